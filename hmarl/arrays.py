@@ -1,0 +1,62 @@
+"""Array types, and helpers for named tuples of batched arrays and for compiled kernels."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+ByGroup = dict[str, Array]
+"""One array a group, shaped (environments, agents in the group, ...)."""
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+
+def kernel(function: F) -> F:
+    """Compile with numba, and cache the machine code if there is anywhere to write it."""
+    try:
+        return numba.njit(function, cache=True, error_model="numpy")
+    except RuntimeError:
+        return numba.njit(function, error_model="numpy")
+
+
+def as_record(params: Any, **derived: float) -> Any:
+    """Pack the numbers of a dataclass into one record, which kernels read by attribute at little call cost."""
+    values = {field.name: getattr(params, field.name) for field in dataclasses.fields(params)} | derived
+    numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
+    return np.array([tuple(numbers.values())], dtype=[(name, np.float64) for name in numbers])[0]
+
+
+def map_arrays(function: Callable[..., Array], *trees: Any) -> Any:
+    """Apply `function` field by field to named tuples, or key by key to dicts, of arrays."""
+    first = trees[0]
+    if isinstance(first, dict):
+        return {key: map_arrays(function, *(tree[key] for tree in trees)) for key in first}
+    if isinstance(first, tuple):
+        return type(first)(*(map_arrays(function, *fields) for fields in zip(*trees, strict=True)))
+    return function(*trees)
+
+
+def take(tree: T, rows: Array) -> T:
+    """Return copies of the given rows of every array."""
+    return map_arrays(lambda array: array.take(rows, axis=0), tree)
+
+
+def stack(trees: Sequence[T]) -> T:
+    """Stack like trees along a new first axis."""
+    return map_arrays(lambda *arrays: np.stack(arrays), *trees)
+
+
+def replace_rows(tree: T, rows: Array, new: T) -> T:
+    """Return a copy of `tree` in which the given rows come from `new`."""
+
+    def replaced(array: Array, values: Array) -> Array:
+        array = array.copy()
+        array[rows] = values
+        return array
+
+    return map_arrays(replaced, tree, new)

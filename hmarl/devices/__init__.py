@@ -1,0 +1,1 @@
+"""Physics that scenarios share. Every function takes scalars inside a numba kernel, or arrays outside one."""
