@@ -1,0 +1,79 @@
+"""Find and read the YAML files that describe scenarios and budgets."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from hmarl.errors import InputError, unknown
+from hmarl.settings import build, merge, settings
+
+_PACKAGE = Path(__file__).parent
+CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+"""Inside the package when installed from a wheel, beside it in a clone."""
+
+USER_FOLDERS = (Path("conf"), Path())
+"""Folders, from the working directory, whose `scenario` folder may hold a user's own files."""
+
+
+@settings
+class ScenarioFile:
+    """The keys of a scenario's YAML file."""
+
+    name: str
+    summary: str = ""
+    code: str | None = None
+    """`module:name` of a `Scenario`, for anything with an environment."""
+    study: str = "hmarl.experiment.control:ControlStudy"
+    baseline: str
+    methods: tuple[str, ...]
+    env: Mapping[str, Any] | None = None
+    data: Mapping[str, Any] | None = None
+    algos: Mapping[str, Mapping[str, Any]] | None = None
+    budgets: Mapping[str, Mapping[str, Any]] | None = None
+    """For a budget, `env` and `algos` keys that are laid over the ones above."""
+
+
+def scenario_files(*, own: bool = True) -> dict[str, Path]:
+    """Return the shipped scenarios by name, and with `own` the user's too."""
+    folders = [*(USER_FOLDERS if own else ()), CONF]
+    return {path.stem: path for folder in folders for path in sorted((folder / "scenario").glob("*.yaml"))}
+
+
+def read_scenario(scenario: str | Path) -> ScenarioFile:
+    """Read a scenario by its name, or by the path of its YAML file."""
+    path = _find(scenario)
+    return build(ScenarioFile, _with_defaults(path, ()) | {"name": path.stem}, f"{path.name}: scenario")
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    try:
+        content = yaml.safe_load(path.read_text(encoding="utf-8"))
+    except (OSError, UnicodeError, yaml.YAMLError) as error:
+        raise InputError(f"{path}: cannot be read as YAML ({error}).") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: expected keys and values.")
+    return content
+
+
+def _find(scenario: str | Path) -> Path:
+    if Path(scenario).suffix in (".yaml", ".yml"):
+        return Path(scenario)
+    files = scenario_files()
+    if str(scenario) not in files:
+        raise unknown("scenario", scenario, files)
+    return files[str(scenario)]
+
+
+def _with_defaults(path: Path, visited: tuple[Path, ...]) -> dict[str, Any]:
+    """Follow the file's `defaults` list as Hydra does: beside the file first, then among the known scenarios."""
+    if path.resolve() in visited:
+        raise InputError(f"{path}: its `defaults` lead back to itself.")
+    content, layers = read_yaml(path), []
+    for name in content.pop("defaults", []):
+        if name != "_self_":
+            beside = path.with_name(f"{name}.yaml")
+            base = beside if beside.is_file() and beside != path else _find(str(name))
+            layers.append(_with_defaults(base, (*visited, path.resolve())))
+    return merge(*layers, content)

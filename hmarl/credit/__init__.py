@@ -1,0 +1,1 @@
+"""Reward definitions and exact counterfactuals."""

@@ -1,0 +1,98 @@
+"""The PettingZoo view: dicts by agent over a batch of one."""
+
+from typing import Any
+
+import pettingzoo
+from gymnasium import spaces
+
+from hmarl.arrays import Array, ByGroup
+from hmarl.envs.core.episodes import Episodes
+from hmarl.envs.core.group import feature_space
+from hmarl.envs.core.simulator import Transition
+from hmarl.envs.core.view import View, batch_of_one, requests_of
+
+ByAgent = dict[str, Any]
+
+
+class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
+    def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
+        super().__init__(name, episodes, render_mode, action_mask)
+        self.possible_agents = list(self._group_of)
+        self.agents = []
+        self.observation_spaces = {agent: self._group(agent).observation_space() for agent in self.possible_agents}
+        self.action_spaces = {
+            agent: self._group(agent).action_space(self.simulator.discrete) for agent in self.possible_agents
+        }
+        self.state_space = feature_space(self._model.state_features())
+
+    def observation_space(self, agent: str) -> spaces.Space[Any]:
+        return self.observation_spaces[agent]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[agent]
+
+    def state(self) -> Array:
+        return self._global_state()[0]
+
+    def action_masks(self) -> ByAgent:
+        """Return each agent's mask for the next step: 0 where the rules make an action equal to another."""
+        return by_agent(self._model, self._masks())
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[ByAgent, ByAgent]:
+        self.episodes.reset(seed)
+        self.agents = list(self.possible_agents)
+        return by_agent(self._model, self.situation.observe()), self._with_masks({agent: {} for agent in self.agents})
+
+    def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+        agents, episodes = self.agents, self.episodes
+        if not agents:
+            raise RuntimeError("No episode is running. Call reset() first.")
+        simulator = episodes.simulator
+        transition, rewards, truncated = episodes.step(requests_of(simulator, batch_of_one(simulator, actions), 1))
+        is_terminated, is_truncated = transition.outcome.terminated.item(), truncated.item()
+        if is_terminated or is_truncated:
+            self.agents = []
+        return (
+            by_agent(self._model, episodes.situation.observe()),
+            dict(
+                zip(agents, [value for name in self._model.groups for value in rewards[name].tolist()[0]], strict=True)
+            ),
+            dict.fromkeys(agents, is_terminated),
+            dict.fromkeys(agents, is_truncated),
+            self._with_masks(agent_infos(transition)),
+        )
+
+    def _with_masks(self, infos: ByAgent) -> ByAgent:
+        if self._masks_in_infos:
+            for agent, mask in self.action_masks().items():
+                infos[agent]["action_mask"] = mask
+        return infos
+
+
+def by_agent(model: Any, arrays: ByGroup) -> ByAgent:
+    """Split the first environment of a batch among its agents."""
+    return {
+        agent: arrays[name][0, index]
+        for name, group in model.groups.items()
+        for index, agent in enumerate(group.agents)
+    }
+
+
+def agent_infos(transition: Transition) -> ByAgent:
+    """Return `applied`, `adjusted_by` and `cost` for each agent of the first environment."""
+    model = transition.before.model
+    cost = dict(zip(model.parts, transition.outcome.costs.tolist()[0], strict=True))
+    infos: ByAgent = {}
+    for name, group in model.groups.items():
+        applied = transition.applied[name]
+        for agent, value in zip(
+            group.agents, applied[0].copy() if applied.ndim > 2 else applied.tolist()[0], strict=True
+        ):
+            infos[agent] = {"applied": value, "adjusted_by": [], "cost": cost.copy()}
+    for rule, name, old, new in transition.adjustments:
+        old_values, new_values = old.tolist()[0], new.tolist()[0]
+        if old_values != new_values:
+            for agent, old_value, new_value in zip(model.groups[name].agents, old_values, new_values, strict=True):
+                if old_value != new_value:
+                    infos[agent]["adjusted_by"].append(rule)
+    return infos

@@ -1,0 +1,68 @@
+"""The Gymnasium view: one controller for all agents."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium import spaces
+
+from hmarl.arrays import Array
+from hmarl.envs.core.episodes import Episodes
+from hmarl.envs.core.group import feature_space
+from hmarl.envs.core.parallel import agent_infos, by_agent
+from hmarl.envs.core.view import View, requests_of
+from hmarl.errors import InputError
+
+
+class GymEnv(View, gymnasium.Env[Array, Any]):
+    """The observation is the global state, the action lists the agents' actions in order, the reward is their mean."""
+
+    def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
+        super().__init__(name, episodes, render_mode, action_mask)
+        self.observation_space = feature_space(self._model.state_features())
+        each: list[Any] = [self._group(agent).action_space(self.simulator.discrete) for agent in self._group_of]
+        if len(each) == 1:
+            self.action_space = each[0]
+        elif self.simulator.discrete:
+            self.action_space = spaces.MultiDiscrete([space.n for space in each])
+        else:
+            self.action_space = spaces.flatten_space(spaces.Tuple(each))
+        self._running = False
+
+    def state(self) -> Array:
+        return self._global_state()[0]
+
+    def action_masks(self) -> Array:
+        """Return the agents' masks for the next step, one after the other."""
+        return np.concatenate(list(by_agent(self._model, self._masks()).values()))
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        gymnasium.Env.reset(self, seed=seed)
+        self.episodes.reset(seed)
+        self._running = True
+        return self.state(), self._mask_info()
+
+    def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        if not self._running:
+            raise RuntimeError("No episode is running. Call reset() first.")
+        transition, rewards, truncated = self.episodes.step(requests_of(self.simulator, self.split_action(action), 1))
+        is_terminated, is_truncated = transition.outcome.terminated.item(), truncated.item()
+        self._running = not (is_terminated or is_truncated)
+        infos = agent_infos(transition)
+        info = {key: {agent: own[key] for agent, own in infos.items()} for key in ("applied", "adjusted_by")}
+        info["cost"] = next(iter(infos.values()))["cost"]
+        reward = sum(values.sum() for values in rewards.values()) / len(infos)
+        return self.state(), float(reward), is_terminated, is_truncated, info | self._mask_info()
+
+    def split_action(self, action: Any) -> dict[str, Array]:
+        """Arrange the joint action by group, as a batch of one."""
+        groups, flat = self._model.groups, np.ravel(action)
+        widths = [1 if self.simulator.discrete else group.action_size for group in groups.values()]
+        ends = np.cumsum([len(group.agents) * width for group, width in zip(groups.values(), widths, strict=True)])
+        if len(flat) != ends[-1]:
+            raise InputError(f"The action has {len(flat)} entries; the action space is {self.action_space}.")
+        pieces = np.split(flat, ends[:-1])
+        return {name: piece.reshape(1, -1, width) for name, piece, width in zip(groups, pieces, widths, strict=True)}
+
+    def _mask_info(self) -> dict[str, Any]:
+        return {"action_mask": self.action_masks()} if self._masks_in_infos else {}

@@ -1,0 +1,66 @@
+"""The batched view: arrays by group, with episodes that restart by themselves."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+from gymnasium.vector import AutoresetMode
+
+from hmarl.arrays import Array, ByGroup
+from hmarl.envs.core.episodes import Episodes
+from hmarl.envs.core.view import View, requests_of
+
+
+class VectorEnv(View):
+    """Observations, actions and rewards are {group: array[num_envs, agents in the group, ...]}.
+
+    A finished episode restarts in the same step: the observation returned begins the next episode, and
+    `infos["final_obs"]` holds the last one wherever `infos["_final_obs"]` is true.
+    """
+
+    def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
+        super().__init__(name, episodes, render_mode, action_mask)
+        self.metadata["autoreset_mode"] = AutoresetMode.SAME_STEP
+        self.num_envs = episodes.size
+        groups = self._model.groups
+        self._action_spaces = {name: group.action_space(self.simulator.discrete) for name, group in groups.items()}
+        self._observation_spaces = {name: group.observation_space() for name, group in groups.items()}
+
+    def action_space(self, group: str) -> spaces.Space[Any]:
+        """Return the action space of one agent of the group."""
+        return self._action_spaces[group]
+
+    def observation_space(self, group: str) -> spaces.Space[Any]:
+        """Return the observation space of one agent of the group."""
+        return self._observation_spaces[group]
+
+    def state(self) -> Array:
+        return self._global_state()
+
+    def action_masks(self) -> ByGroup:
+        """Return masks for the next step: 0 where the rules make an action equal to another."""
+        return self._masks()
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[ByGroup, dict[str, Any]]:
+        self.episodes.reset(seed)
+        return self.situation.observe(), self._mask_info()
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[ByGroup, ByGroup, Array, Array, dict[str, Any]]:
+        transition, rewards, truncated = self.episodes.step(requests_of(self.simulator, actions, self.num_envs))
+        outcome = transition.outcome
+        infos: dict[str, Any] = {
+            "applied": transition.applied,
+            "adjusted_by": transition.adjusted_by(),
+            "cost": dict(zip(self._model.parts, outcome.costs.T, strict=True)),
+        }
+        finished = outcome.terminated | truncated
+        if finished.any():
+            infos["final_obs"], infos["_final_obs"] = self.situation.observe(), finished
+            self.episodes.restart(np.flatnonzero(finished))
+        return self.situation.observe(), rewards, outcome.terminated, truncated, infos | self._mask_info()
+
+    def _mask_info(self) -> dict[str, Any]:
+        return {"action_mask": self._masks()} if self._masks_in_infos else {}

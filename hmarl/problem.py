@@ -1,0 +1,115 @@
+"""A scenario with its parameters, data and options resolved: what environments and learners are made from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from hmarl.catalogue import ScenarioFile, read_scenario
+from hmarl.credit.rewards import REWARDS
+from hmarl.envs.core.dataset import Dataset
+from hmarl.envs.core.episodes import Episodes
+from hmarl.envs.core.rule import Rule
+from hmarl.envs.core.scenario import Scenario
+from hmarl.envs.core.simulator import Simulator
+from hmarl.envs.core.view import View
+from hmarl.errors import InputError, unknown
+from hmarl.rules.storage import storage_limits
+from hmarl.settings import Count, build, keys_of, locate, merge, settings
+
+ViewT = TypeVar("ViewT", bound=View)
+
+
+@settings
+class Options:
+    """The `env.*` keys that every scenario has. None stands for the scenario's own choice."""
+
+    actions: Literal["discrete", "continuous"] | None = None
+    rules: tuple[Any, ...] | None = None
+    reward: str | None = None
+    split: Literal["train", "validation", "test"] = "train"
+    episode_steps: Count | None = None
+    random_start: bool = False
+    action_mask: bool = False
+    render_mode: Literal["ansi", "rgb_array"] | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    scenario: Scenario
+    env: Mapping[str, Any]
+    """Every `env.*` key that differs from the code's defaults."""
+    dataset: Dataset[Any]
+
+    @classmethod
+    def load(cls, scenario: str | Path | ScenarioFile, env: Mapping[str, Any], data: Any = None) -> "Problem":
+        """Check the keys, and read the data."""
+        file = scenario if isinstance(scenario, ScenarioFile) else read_scenario(scenario)
+        if file.code is None:
+            raise InputError(f"{file.name} has no environment. Run it with hmarl.compare or the command line.")
+        if not isinstance(data or {}, Mapping):
+            raise InputError('data must map a series to its source, such as {"load": "meter.csv"}.')
+        code, env = locate(file.code, "code"), merge(file.env or {}, env)
+        problem = cls(file.name, code, env, code.load(_parse(code, env)[1], merge(file.data or {}, data or {})))
+        problem.simulator  # noqa: B018  (a wrong rule or reward is refused here, not at first use)
+        return problem
+
+    def varied(self, prefix: str = "env", /, **env: Any) -> "Problem":
+        """Return the same physics and data with other options, observations or action spaces."""
+        accepted = (*keys_of(Options), *self.scenario.interface_keys)
+        for key in env:
+            if key not in accepted:
+                raise unknown("key", f"{prefix}.{key}", [f"{prefix}.{name}" for name in accepted])
+        _parse(self.scenario, merge(self.env, env), prefix)
+        return replace(self, env=merge(self.env, env))
+
+    def on(self, split: str) -> "Problem":
+        return self.varied(split=split)
+
+    @cached_property
+    def options(self) -> Options:
+        return _parse(self.scenario, self.env)[0]
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        scenario, (options, params) = self.scenario, _parse(self.scenario, self.env)
+        rewards = REWARDS | dict(scenario.rewards)
+        reward = options.reward or scenario.default_reward
+        if reward not in rewards:
+            raise unknown("env.reward", reward, rewards)
+        rules = scenario.default_rules(params) if options.rules is None else options.rules
+        return Simulator(
+            scenario.model(params, self.dataset),
+            options.split,
+            tuple(self._rule(rule) for rule in rules),
+            rewards[reward],
+            (options.actions or scenario.default_actions) == "discrete",
+        )
+
+    def view(self, kind: type[ViewT], num_envs: int = 1) -> ViewT:
+        """Return a new environment of the given kind."""
+        options = self.options
+        if options.action_mask and not self.simulator.discrete:
+            raise InputError("env.action_mask=true needs env.actions=discrete.")
+        episodes = Episodes(self.simulator, num_envs, options.episode_steps, options.random_start)
+        return kind(self.name, episodes, options.render_mode, options.action_mask)
+
+    def _rule(self, rule: Any) -> Rule:
+        known = {storage_limits.name: storage_limits, **self.scenario.rules}
+        if isinstance(rule, str):
+            if ":" not in rule and rule not in known:
+                raise unknown("rule in env.rules:", rule, known)
+            rule = known.get(rule) or locate(rule, "env.rules")
+        if not isinstance(rule, Rule):
+            raise InputError(f"env.rules: {rule!r} is not a rule. Decorate your function with hmarl.rules.rule.")
+        return rule
+
+
+def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> tuple[Options, Any]:
+    common = tuple(keys_of(Options))
+    return (
+        build(Options, {key: value for key, value in env.items() if key in common}, prefix),
+        build(scenario.params, {key: value for key, value in env.items() if key not in common}, prefix, common),
+    )

@@ -1,0 +1,56 @@
+"""Turn a user's function into a rule."""
+
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hmarl.arrays import ByGroup, map_arrays
+from hmarl.envs.core.model import Situation
+from hmarl.envs.core.rule import Rule
+from hmarl.errors import InputError
+
+Adjust = Callable[[ByGroup, Situation], ByGroup]
+
+
+def rule(function: Adjust) -> Rule:
+    """Decorate `function(actions, situation)`, which returns the adjusted physical actions by group.
+
+    `actions[group]` is shaped (environments, agents) and is the function's own copy. `situation` has `state`,
+    `inputs`, `limits` and `params`. Groups that the function does not return stay as they are.
+    """
+    return Rule(function.__name__, _Checked(function))
+
+
+@dataclass(frozen=True)
+class _Checked:
+    function: Adjust
+
+    def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
+        name = self.function.__name__
+        adjusted = self.function(map_arrays(np.copy, physical), situation)
+        if not isinstance(adjusted, dict) or not adjusted.keys() <= physical.keys():
+            raise InputError(f"The rule {name!r} must return a dict whose keys are among {list(physical)}.")
+        checked = {group: np.array(values, np.float64, order="C") for group, values in adjusted.items()}
+        for group, values in checked.items():
+            if values.shape != physical[group].shape or not np.isfinite(values).all():
+                raise InputError(
+                    f"The rule {name!r} must return finite numbers shaped {physical[group].shape} for {group!r}; "
+                    f"it returned the shape {values.shape}."
+                )
+        return checked
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The decorator takes the function's place in its module, where pickle would look for the function.
+        module, name = self.function.__module__, self.function.__name__
+        published = getattr(sys.modules.get(module), name, None)
+        if isinstance(published, Rule) and published.adjust is self:
+            return _published, (module, name)
+        return _Checked, (self.function,)
+
+
+def _published(module: str, name: str) -> Any:
+    __import__(module)
+    return getattr(sys.modules[module], name).adjust
