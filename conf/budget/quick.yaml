@@ -1,0 +1,2 @@
+# A scenario's comparison within five minutes on two cores.
+name: quick

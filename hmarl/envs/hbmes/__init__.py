@@ -1,0 +1,30 @@
+"""A hydrogen-based building multi-energy system.
+
+Yu, Qin, Xu, Guan, Shen and Yue, "Optimal Operation of a Hydrogen-based Building Multi-Energy System Based on Deep
+Reinforcement Learning". Equation numbers in this folder are that paper's.
+"""
+
+from hmarl.envs.core.scenario import Scenario
+from hmarl.envs.hbmes import controllers, data, optimum, plots, records, rewards, rules
+from hmarl.envs.hbmes.model import Site
+from hmarl.envs.hbmes.params import Params
+
+SCENARIO = Scenario(
+    params=Params,
+    load=data.load,
+    model=Site,
+    solve=optimum.solve,
+    trajectory=records.trajectory,
+    controllers={
+        "greedy": controllers.Greedy,
+        "price_rule": controllers.PriceRule,
+        "tuned_rule": controllers.TunedRule,
+    },
+    default_rules=lambda params: ["storage_limits", "comfort_gate", "no_export"],
+    rules={rule.name: rule for rule in (rules.comfort_gate, rules.no_export, rules.surplus_first)},
+    rewards={"paper": rewards.paper, "unshared": rewards.unshared},
+    default_reward="paper",
+    interface_keys=("observations", "cooling_control", "battery_levels", "hydrogen_levels", "cooling_levels"),
+    metrics=records.metrics,
+    sections=plots.sections,
+)

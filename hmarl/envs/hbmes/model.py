@@ -1,0 +1,112 @@
+"""The site as a Markov game: a battery agent, a hydrogen agent, and one agent a building."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from hmarl.arrays import Array, ByGroup
+from hmarl.envs.core.dataset import Dataset
+from hmarl.envs.core.group import Feature, Group
+from hmarl.envs.core.model import Limits, Model, Outcome, Situation
+from hmarl.envs.core.published import day_ahead_steps
+from hmarl.envs.hbmes import observations, physics
+from hmarl.envs.hbmes.params import Params
+from hmarl.envs.hbmes.types import PARTS, Flows, Inputs, State
+
+_BUILDINGS_SHOWN = 8
+
+
+class Site(Model[Params, State, Inputs]):
+    parts = PARTS
+
+    def __init__(self, params: Params, dataset: Dataset[Inputs]) -> None:
+        super().__init__(params, observations.with_outlook(dataset) if params.observations == "rich" else dataset)
+        self.plant = plant = params.plant()
+        self.step_hours, self.unit = params.step_minutes / 60, params.currency
+        self.typical_price = float(dataset.periods["train"].inputs.price.mean())
+        self._initial_indoor_c = np.resize(params.initial_indoor_c, params.n_buildings)
+        features = observations.features(params, plant, self.dataset)
+        buildings = tuple(f"building_{index}" for index in range(params.n_buildings))
+        self.groups = {
+            "battery": Group(
+                ("battery",),
+                features["battery"],
+                -plant["battery_discharge_kw"],
+                plant["battery_charge_kw"],
+                0.0,
+                params.battery_levels,
+            ),
+            "hydrogen": Group(
+                ("hydrogen",),
+                features["hydrogen"],
+                -plant["fuel_cell_kw"],
+                plant["electrolyser_kw"],
+                0.0,
+                params.hydrogen_levels,
+            ),
+            "building": Group(buildings, features["building"], 0.0, params.cooling_kw, 0.0, params.cooling_levels),
+        }
+
+    def initial_state(self, inputs: Inputs) -> State:
+        batch = len(inputs.price)
+        indoor_c = np.tile(self._initial_indoor_c, (batch, 1))
+        battery_kwh, hydrogen_nm3, tank_kwh, hydrogen_kw = np.zeros((4, batch))
+        return State(battery_kwh, hydrogen_nm3, tank_kwh, hydrogen_kw, indoor_c, np.zeros(indoor_c.shape, bool))
+
+    def random_state(self, inputs: Inputs, uniform: Callable[[int], Array]) -> State:
+        params, plant, shares = self.params, self.plant, uniform(3)
+        return self.initial_state(inputs)._replace(
+            battery_kwh=shares[:, 0] * plant["battery_kwh"],
+            # These two are nearly empty for most of the time under any good policy.
+            hydrogen_nm3=shares[:, 1] ** 3 * plant["hydrogen_nm3"],
+            tank_kwh=shares[:, 2] ** 6 * plant["tank_kwh"],
+            indoor_c=params.comfort_max_c
+            + 0.5
+            - uniform(params.n_buildings) ** 2 * (params.comfort_max_c - params.comfort_min_c),
+        )
+
+    def observe(self, state: State, inputs: Inputs) -> ByGroup:
+        if self.params.observations == "rich":
+            return observations.observe_rich(state, inputs)
+        battery, hydrogen, building = observations.observe_paper(self.params.gas_price_per_kwh, state, inputs)
+        return {"battery": battery, "hydrogen": hydrogen, "building": building}
+
+    def propose(self, requests: ByGroup, situation: Situation) -> ByGroup:
+        if self.params.cooling_control == "thermostat":
+            return requests | {"building": self.thermostat_kw(situation.state)}
+        return requests
+
+    def thermostat_kw(self, state: State) -> Array:
+        """The paper's ON/OFF cooling: full power from the top of the comfort band until its bottom."""
+        return self.params.cooling_kw * (state.thermostat_on | (state.indoor_c >= self.params.comfort_max_c))
+
+    def limits(self, state: State, inputs: Inputs) -> Limits:
+        limits = physics.power_limits(self.plant, state.battery_kwh, state.hydrogen_nm3, self.params.n_buildings)
+        return {
+            "battery": (limits[0], limits[1]),
+            "hydrogen": (limits[2], limits[3]),
+            "building": (limits[4], limits[5]),
+        }
+
+    def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
+        after, costs, objective, flows = physics.step_site(
+            self.plant, state, inputs, physical["battery"], physical["hydrogen"], physical["building"]
+        )
+        return State(*after), Outcome(costs, objective, np.zeros(len(objective), bool), Flows(*flows))
+
+    def stored_value(self, state: State) -> ByGroup:
+        """Stored electricity is worth about the mean price: it is bought below it and used above it."""
+        per_kwh = 0.9 * self.typical_price
+        return {
+            "battery": per_kwh * state.battery_kwh[:, None],
+            "hydrogen": per_kwh * self.params.fuel_cell_kwh_per_nm3 * state.hydrogen_nm3[:, None],
+        }
+
+    def published_steps(self, row: int) -> Mapping[str, int]:
+        return {"price": day_ahead_steps(row, round(24 / self.step_hours))}
+
+    def gauges(self, state: State) -> list[tuple[Feature, float]]:
+        stores = [(Feature(name, 0, self.plant[name]), getattr(state, name)[0]) for name in State._fields[:3]]
+        band = (self.params.comfort_min_c, self.params.comfort_max_c)
+        rooms = state.indoor_c[0, :_BUILDINGS_SHOWN]
+        return stores + [(Feature(f"indoor_c_{index}", *band), value) for index, value in enumerate(rooms)]

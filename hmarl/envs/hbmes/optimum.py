@@ -1,0 +1,158 @@
+"""B4: problem P1 with perfect foresight, as a MILP that pays for discomfort instead of forbidding it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hmarl.arrays import Array
+from hmarl.devices.store import next_level
+from hmarl.envs.core.programme import Programme, Store
+from hmarl.envs.core.scenario import Horizon, Plan
+from hmarl.envs.core.simulator import Simulator
+from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
+from hmarl.envs.hbmes.physics import RUNNING_KW, dispatch_cooling
+
+_GAP = 0.01
+_ON_KW = 100 * RUNNING_KW
+"""What a device draws when the plan keeps it on only to save a start."""
+
+
+def solve(simulator: Simulator, horizon: Horizon) -> Plan:
+    site: Any = simulator.model
+    plant, lp = site.plant, Programme()
+    battery, hydrogen, tank = _stores(lp, plant, horizon)
+    electrolyser_on = _switch(lp, plant, "electrolyser", hydrogen.charge, horizon.state.hydrogen_kw[0] > RUNNING_KW)
+    fuel_cell_on = _switch(lp, plant, "fuel_cell", hydrogen.discharge, horizon.state.hydrogen_kw[0] < -RUNNING_KW)
+    lp.constrain([(1, electrolyser_on), (1, fuel_cell_on)], high=1)
+    _electric_balance(lp, plant, horizon.inputs, battery, hydrogen)
+    cooling_kw = _buildings(lp, plant, horizon, gated=any(rule.name == "comfort_gate" for rule in simulator.rules))
+    boiler_kw = _cooling_balance(lp, plant, cooling_kw, hydrogen, tank)
+
+    if horizon.open_ended:
+        # Below what the energy will probably fetch, so that the plan does not hoard it.
+        per_kwh = 0.5 * site.typical_price
+        lp.add_cost(battery.level[-1], -per_kwh)
+        lp.add_cost(hydrogen.level[-1], -per_kwh * plant["fuel_cell_kwh_per_nm3"])
+        solution = solve_linear(lp.matrices(), horizon.time_limit_s, relax=True)
+    else:
+        free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
+        switches = np.stack([electrolyser_on, fuel_cell_on])
+        lp.equate([(1, switches)], free[switches].round())
+        _use_tank_first(lp, plant, tank, boiler_kw, free[cooling_kw].sum(axis=1), free[hydrogen.discharge], horizon)
+        solution = replace(solve_linear(lp.matrices(), horizon.time_limit_s), bound=free.bound)
+    hydrogen_kw = hydrogen.net(solution)
+    if not horizon.open_ended:
+        hydrogen_kw = np.select(
+            [solution[electrolyser_on] > 0.5, solution[fuel_cell_on] > 0.5],
+            [np.maximum(hydrogen_kw, _ON_KW), np.minimum(hydrogen_kw, 0)],
+        )
+    actions = {
+        "battery": battery.net(solution)[:, None],
+        "hydrogen": hydrogen_kw[:, None],
+        "building": solution[cooling_kw],
+    }
+    return Plan(actions, solution.objective, solution.bound)
+
+
+def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[Store, Store, Store]:
+    state, steps, hours = horizon.state, len(horizon.inputs.price), plant["step_hours"]
+    battery = lp.store(
+        steps,
+        hours,
+        level=(state.battery_kwh[0], 0, plant["battery_kwh"]),
+        charge=(plant["battery_charge_kw"], plant["battery_efficiency"]),
+        discharge=(plant["battery_discharge_kw"], plant["battery_efficiency"]),
+    )
+    hydrogen = lp.store(
+        steps,
+        hours,
+        level=(state.hydrogen_nm3[0], 0, plant["hydrogen_nm3"]),
+        charge=(plant["electrolyser_kw"], plant["electrolyser_nm3_per_kwh"]),
+        discharge=(plant["fuel_cell_kw"], plant["fuel_cell_kwh_per_nm3"]),
+    )
+    tank = lp.store(
+        steps,
+        hours,
+        level=(state.tank_kwh[0], 0, plant["tank_kwh"]),
+        charge=(plant["tank_kw"], plant["tank_efficiency"]),
+        discharge=(plant["tank_kw"], plant["tank_efficiency"]),
+    )
+    for store, wear in ((battery, "battery_wear_per_kwh"), (tank, "tank_wear_per_kwh")):
+        lp.add_cost(np.stack([store.charge, store.discharge]), plant[wear] * hours)
+    # Only at a negative price does it pay to burn energy by charging and discharging at once.
+    paid = horizon.inputs.price < 0
+    lp.exclude(battery.charge[paid], plant["battery_charge_kw"], battery.discharge[paid], plant["battery_discharge_kw"])
+    return battery, hydrogen, tank
+
+
+def _switch(lp: Programme, plant: Any, device: str, power_kw: Array, was_on: bool) -> Array:
+    """Eq. 27: running, start and stop costs. Returns the binary that is 1 while the device is on."""
+    steps = len(power_kw)
+    on = lp.variables(steps, high=1, cost=plant[f"{device}_cost_per_hour"] * plant["step_hours"], integer=True)
+    before = np.concatenate([lp.variables(1, float(was_on), float(was_on)), on[:-1]])
+    start, stop = (lp.variables(steps, cost=plant[f"{device}_{event}_cost"]) for event in ("start", "stop"))
+    lp.equate([(1, on), (-1, before), (-1, start), (1, stop)])
+    lp.constrain([(1, power_kw), (-plant[f"{device}_kw"], on)], high=0)
+    return on
+
+
+def _electric_balance(lp: Programme, plant: Any, inputs: Any, battery: Store, hydrogen: Store) -> None:
+    """Eqs. 22, 24 and 25."""
+    steps, hours = len(inputs.price), plant["step_hours"]
+    carbon = plant["carbon_price_per_kg"] * inputs.carbon_kg_per_kwh
+    bought = lp.variables(steps, cost=(inputs.price + carbon) * hours)
+    sold = lp.variables(steps, cost=-(np.minimum(inputs.price, plant["sell_price_per_kwh"]) + carbon) * hours)
+    stores = [(-1, battery.charge), (1, battery.discharge), (-1, hydrogen.charge), (1, hydrogen.discharge)]
+    lp.equate([(1, bought), (-1, sold), *stores], inputs.load_kw - inputs.pv_kw)
+
+
+def _buildings(lp: Programme, plant: Any, horizon: Horizon, *, gated: bool) -> Array:
+    """Eqs. 19 to 21 and 31. Returns the cooling of each building."""
+    inputs, first_c, inertia = horizon.inputs, horizon.state.indoor_c[0], plant["inertia"]
+    shape = inputs.disturbance_c.shape
+    allowed = np.ones(shape, bool)
+    if gated:
+        # The gate's other half, a room at the bottom of the band, is known only for the first step.
+        allowed[inputs.outdoor_c <= plant["comfort_max_c"]] = False
+        allowed[0] &= first_c > plant["comfort_min_c"]
+    cooling_kw = lp.variables(shape, high=plant["cooling_kw"] * allowed)
+    indoor_c = lp.levels(shape[0], first_c, -np.inf, np.inf)
+    lp.equate(
+        [(1, indoor_c[1:]), (-inertia, indoor_c[:-1]), ((1 - inertia) * plant["drop_c_per_kw"], cooling_kw)],
+        (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c,
+    )
+    too_warm, too_cold = lp.variables((2, *shape), cost=plant["discomfort_per_c_hour"] * plant["step_hours"])
+    lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], plant["comfort_min_c"], plant["comfort_max_c"])
+    return cooling_kw
+
+
+def _cooling_balance(lp: Programme, plant: Any, cooling_kw: Array, hydrogen: Store, tank: Store) -> Array:
+    """Eqs. 23 and 29. As in Remark 1, only recovered heat can charge the tank. Returns the boiler's heat."""
+    gas_per_kw = plant["gas_price_per_kwh"] / plant["boiler_efficiency"] * plant["step_hours"]
+    boiler_kw = lp.variables(len(cooling_kw), high=plant["boiler_kw"], cost=gas_per_kw)
+    recovered = (plant["cooling_per_fuel_cell_kw"], hydrogen.discharge)
+    supply = [(plant["chiller_efficiency"], boiler_kw), recovered, (1, tank.discharge), (-1, tank.charge)]
+    lp.constrain([*supply, (-1, cooling_kw)], low=0)
+    lp.constrain([recovered, (-1, tank.charge)], low=0)
+    return boiler_kw
+
+
+def _use_tank_first(
+    lp: Programme, plant: Any, tank: Store, boiler_kw: Array, demand_kw: Array, fuel_cell_kw: Array, horizon: Horizon
+) -> None:
+    """Make the plan follow Remark 1, where the boiler runs only once the tank gives all it can.
+
+    The MILP may save the tank for later, which keeps it small and its bound valid. This finds the steps in which
+    the simulator would fire the boiler under that plan, and allows it there alone.
+    """
+    level_kwh, efficiency = horizon.state.tank_kwh[0], plant["tank_efficiency"]
+    tank_kw, fired_kw, levels_kwh = np.empty((3, len(demand_kw)))
+    for step, recovered_kw in enumerate(fuel_cell_kw * plant["cooling_per_fuel_cell_kw"]):
+        tank_kw[step], fired_kw[step] = dispatch_cooling(plant, demand_kw[step], recovered_kw, level_kwh)
+        levels_kwh[step] = level_kwh = next_level(level_kwh, tank_kw[step], efficiency, efficiency, plant["step_hours"])
+    # An empty tank does not stand in the boiler's way.
+    fired, at_rating = (fired_kw > 0) | (levels_kwh < 1e-9), tank_kw == -plant["tank_kw"]
+    lp.equate([(1, tank.discharge[at_rating])], plant["tank_kw"])
+    lp.equate([(1, tank.level[1:][fired & ~at_rating])])
+    lp.equate([(1, boiler_kw[~fired])])
