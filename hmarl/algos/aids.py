@@ -1,0 +1,111 @@
+"""Training aids, and the batch of episodes that learners collect from. Scoring uses none of this."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hmarl.algos.learner import LearnerSettings
+from hmarl.arrays import Array, ByGroup, map_arrays
+from hmarl.envs.core.episodes import Episodes
+from hmarl.envs.core.model import Situation
+from hmarl.envs.core.simulator import Transition
+from hmarl.problem import Problem
+from hmarl.settings import Count, settings
+
+_SPREAD_ENVIRONMENT_AGENTS = 4096
+
+
+@settings
+class AidedSettings(LearnerSettings):
+    """The aids that every learner in the simulator can switch on."""
+
+    random_start: bool = True
+    """Episodes begin at random store levels, so that a full store is seen before it has been learnt to fill one."""
+    episode_steps: Count | None = None
+    """The length of a training episode, unless `env.episode_steps` is given. None: the scenario's own."""
+    stored_value: bool = True
+    """Add the change in the worth of an agent's stored energy to its reward: a charge pays at once."""
+    subtract_uncontrollable: bool = True
+    """Subtract the reward that default actions would get from the initial state. It depends on the inputs alone."""
+
+
+class Experience(NamedTuple):
+    """One step of a batch, as learners use it."""
+
+    rewards: ByGroup
+    """(environments, agents), less the uncontrollable part if that aid is on."""
+    shaping: ByGroup
+    """(environments, agents), to be added to the rewards. Zeros if that aid is off."""
+    next_observations: ByGroup
+    """What followed this step, before any restart."""
+    terminated: Array
+    truncated: Array
+
+
+class TrainingBatch:
+    """Episodes on the training days that restart by themselves. `observations` is always the present."""
+
+    def __init__(self, problem: Problem, aids: AidedSettings, size: int) -> None:
+        self.simulator, options = problem.simulator, problem.options
+        self.aids = aids
+        self.episodes = Episodes(
+            self.simulator, size, options.episode_steps or aids.episode_steps, aids.random_start or options.random_start
+        )
+        self._uncontrollable: ByGroup | None = None
+        if aids.subtract_uncontrollable:
+            everywhere = self.simulator.start(np.arange(self.simulator.n_rows))
+            idle = self.simulator.advance(everywhere, self.simulator.default_requests(len(everywhere)))
+            self._uncontrollable = self.simulator.rewards(idle)
+
+    def reset(self, rng: np.random.Generator) -> ByGroup:
+        self.episodes.reset(int(rng.integers(2**62)))
+        self.observations = self.episodes.situation.observe()
+        return self.observations
+
+    def step(self, actions: ByGroup) -> Experience:
+        """Take actions as the action spaces define them."""
+        transition, rewards, truncated = self.episodes.step(self.simulator.decode(actions))
+        experience = self.experience(transition, rewards, self.episodes.situation, truncated)
+        finished = np.flatnonzero(experience.terminated | truncated)
+        self.observations = experience.next_observations
+        if len(finished):
+            self.episodes.restart(finished)
+            self.observations = self.episodes.situation.observe()
+        return experience
+
+    def experience(self, transition: Transition, rewards: ByGroup, after: Situation, truncated: Array) -> Experience:
+        """Apply the aids to any transition on the training days, such as one that the optimiser demonstrated."""
+        model, shaping = self.simulator.model, map_arrays(np.zeros_like, rewards)
+        if self._uncontrollable is not None:
+            rewards = {name: own - self._uncontrollable[name][transition.before.rows] for name, own in rewards.items()}
+        if self.aids.stored_value:
+            shaping |= map_arrays(
+                np.subtract, model.stored_value(after.state), model.stored_value(transition.before.state)
+            )
+        return Experience(rewards, shaping, after.observe(), transition.outcome.terminated, truncated)
+
+
+def observation_spread(problem: Problem) -> dict[str, tuple[Array, Array]]:
+    """Return each group's (centre, scale) of observations, from random actions on training days alone."""
+    simulator, rng = problem.simulator, np.random.default_rng(0)
+    groups = simulator.model.groups
+    size = max(8, _SPREAD_ENVIRONMENT_AGENTS // sum(len(group.agents) for group in groups.values()) // 8)
+    episodes, seen = Episodes(simulator, size, None, random_start=True), []
+    episodes.reset(0)
+    for _ in range(simulator.period.steps_per_day):
+        seen.append(episodes.situation.observe())
+        requests = {name: rng.choice(group.grid, (size, len(group.agents))) for name, group in groups.items()}
+        transition, _, truncated = episodes.step(requests)
+        if (finished := transition.outcome.terminated | truncated).any():
+            episodes.restart(np.flatnonzero(finished))
+    spread = {}
+    for name, group in groups.items():
+        values = np.concatenate([observations[name] for observations in seen]).reshape(-1, len(group.features))
+        centre, deviation = values.mean(axis=0, dtype=np.float64), values.std(axis=0, dtype=np.float64)
+        # An entry that hardly varies here must not explode on other data.
+        least = np.array([(feature.high - feature.low) / 100 for feature in group.features])
+        spread[name] = (
+            centre.astype(np.float32),
+            np.where(deviation > least, deviation, 50 * least).astype(np.float32),
+        )
+    return spread

@@ -1,0 +1,71 @@
+"""The contract between a method and the training loop."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from hmarl.algos.policy import Policy
+from hmarl.problem import Problem
+
+
+class LearnerSettings:
+    """Base of each method's `settings` class, whose fields are its `algos.<method>.*` keys.
+
+    These classes live in modules that do not import torch, so a wrong key is refused at once.
+    """
+
+    learner: ClassVar[str]
+    """`module:name` of the `Learner`."""
+    smoke: ClassVar[Mapping[str, Any]] = {}
+    """The settings for `budget=smoke`."""
+    needs_env: ClassVar[Mapping[str, Any]] = {}
+    """`env.*` keys that the learner cannot do without, such as `actions`."""
+    shares_process: ClassVar[bool] = False
+    """The methods of this kind run one after the other in one process, because they share cached work."""
+
+    def check(self, problem: Problem, prefix: str) -> None:
+        """Raise `InputError`, naming a key under `prefix`, if the settings do not fit the problem."""
+
+
+SettingsT = TypeVar("SettingsT", bound=LearnerSettings)
+
+
+class Learner(ABC, Generic[SettingsT]):
+    """Trains in rounds. After each one the loop scores `policy()` on validation days, and may store `snapshot()`.
+
+    A resumed run must give the numbers of an unbroken one. So a round takes all its randomness from the generator
+    it is handed and starts its own episodes; whatever else it carries over belongs in the snapshot.
+    """
+
+    rounds: int
+    keep_best: bool = True
+    """The result is the round with the best validation score, and not the last."""
+    curve_unit: str = "rounds"
+    """What `progress` counts."""
+
+    def __init__(self, problem: Problem, settings: SettingsT, seed: int, device: str) -> None:
+        """`problem` is on the training split. Keep construction cheap and repeatable: a resumed run does it again."""
+        self.problem = problem
+        self.settings = settings
+        self.seed = seed
+        self.device = device
+
+    @abstractmethod
+    def train_round(self, index: int, rng: np.random.Generator) -> None: ...
+
+    @abstractmethod
+    def policy(self) -> Policy:
+        """Return the present policy, as a copy that further training leaves alone."""
+
+    @abstractmethod
+    def snapshot(self) -> dict[str, Any]:
+        """Return nested dicts and lists of arrays, tensors and JSON scalars, such as torch's state dicts."""
+
+    @abstractmethod
+    def restore(self, snapshot: Mapping[str, Any]) -> None: ...
+
+    def progress(self, rounds_done: int) -> int:
+        """Return the learning curve's x value, in `curve_unit`."""
+        return rounds_done

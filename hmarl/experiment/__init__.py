@@ -1,0 +1,1 @@
+"""Train, evaluate, store and resume."""

@@ -1,0 +1,171 @@
+"""A run's folder: who may write to it, and where everything goes."""
+
+import contextlib
+import os
+import shutil
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import filelock
+import pandas as pd
+import yaml
+
+from hmarl.catalogue import read_yaml
+from hmarl.errors import InputError
+from hmarl.files import FORMAT, PARTIAL_SUFFIX, check_format, read_json, read_tree, write_json, write_text, write_tree
+
+_LOCK = ".lock"
+_UNFINISHED = "checkpoints"
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """One method's files within a run."""
+
+    out: Path
+    method: str
+
+    @property
+    def policy(self) -> Path:
+        return self.out / "policies" / self.method
+
+    @property
+    def trajectory(self) -> Path:
+        return self.out / "trajectories" / f"{self.method}.csv"
+
+    @property
+    def tensorboard(self) -> Path:
+        return self.out / "tensorboard" / self.method
+
+    def save_checkpoint(self, tree: Mapping[str, Any]) -> None:
+        write_tree(self._unfinished("npz"), tree)
+
+    def load_checkpoint(self) -> dict[str, Any] | None:
+        path = self._unfinished("npz")
+        try:
+            return read_tree(path) if path.exists() else None
+        except InputError as error:
+            raise InputError(f"{error} Delete it to train {self.method} from the start.") from None
+
+    def report_progress(self, share: float) -> None:
+        """Tell the progress bar, which may be in another process."""
+        path = self._unfinished("progress")
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(str(share))
+
+    def progress(self) -> float | None:
+        try:
+            return float(self._unfinished("progress").read_text())
+        except (OSError, ValueError):
+            return None
+
+    def finish(self, entry: Mapping[str, Any]) -> None:
+        write_json(self._entry, {"entry": entry})
+        self._unfinished("npz").unlink(missing_ok=True)
+
+    @property
+    def finished(self) -> bool:
+        return self._entry.exists()
+
+    def finished_entry(self) -> dict[str, Any] | None:
+        return read_json(self._entry)["entry"] if self.finished else None
+
+    @property
+    def _entry(self) -> Path:
+        return self.out / "finished" / f"{self.method}.json"
+
+    def _unfinished(self, suffix: str) -> Path:
+        return self.out / _UNFINISHED / f"{self.method}.{suffix}"
+
+
+def write_table(path: Path, frame: pd.DataFrame) -> None:
+    """Write a CSV file in which a spreadsheet shows text as text."""
+
+    def inert(cell: Any) -> Any:
+        return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
+
+    frame = frame.rename(columns=inert)
+    for column in frame.select_dtypes(exclude=["number", "datetime", "bool"]):
+        frame[column] = frame[column].map({cell: inert(cell) for cell in frame[column].unique()})
+    write_text(path, frame.to_csv(index=False, float_format="%.12g", date_format="%Y-%m-%dT%H:%M", lineterminator="\n"))
+
+
+def new_folder(scenario: str) -> Path:
+    """Create a folder under `runs` that no other run has."""
+    with _writable(Path("runs")):
+        Path("runs").mkdir(exist_ok=True)
+        while True:
+            out = Path("runs", f"{scenario}-{datetime.now():%Y%m%d-%H%M%S}")
+            with contextlib.suppress(FileExistsError):
+                out.mkdir()
+                return out
+            time.sleep(0.2)
+
+
+@contextlib.contextmanager
+def claim(out: Path, config: Mapping[str, Any], versions: Mapping[str, str]) -> Iterator[None]:
+    """Hold `out` for a run that is new, or that continues one with the same configuration."""
+    with _writable(out):
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+        _check_same_run(out, config)
+        lock = filelock.FileLock(out / _LOCK, blocking=False)
+        try:
+            lock.acquire()
+        except filelock.Timeout:
+            raise InputError(f"out={out}: another run is using this folder. Wait for it, or choose another.") from None
+    try:
+        # Checked again, since another run may have come and gone before the lock was ours.
+        if not _check_same_run(out, config):
+            stored = {"format": FORMAT, **config, "versions": dict(versions)}
+            with _writable(out):
+                write_text(out / "config.yaml", yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
+        for leftover in out.rglob(f".*{PARTIAL_SUFFIX}"):
+            leftover.unlink()
+        yield
+    finally:
+        lock.release()
+
+
+def drop_checkpoints(out: Path) -> None:
+    shutil.rmtree(out / _UNFINISHED, ignore_errors=True)
+
+
+def _check_same_run(out: Path, config: Mapping[str, Any]) -> bool:
+    """Return whether the folder holds this run already, and refuse one that holds anything a run would replace."""
+    path = out / "config.yaml"
+    if not path.exists():
+        ours = ("results.json", "report.html", "policies", "trajectories", "finished", _UNFINISHED)
+        if taken := sorted(set(os.listdir(out)) & set(ours)):  # noqa: PTH208
+            raise InputError(f"out={out} holds {taken[0]}, but no config.yaml of a run. Choose another folder.")
+        return False
+    stored = check_format(read_yaml(path), path)
+    for key, old, new in _differences({key: stored.get(key) for key in config}, config, ""):
+        raise InputError(
+            f"out={out} holds a run with a different configuration: {key} is {old!r} there and {new!r} here. "
+            "Choose another folder, or delete that one."
+        )
+    return True
+
+
+def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+    """Keys that only `new` has are settings that a later version added, and do not count."""
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        for name, value in old.items():
+            yield from _differences(value, new.get(name), f"{key}.{name}".lstrip("."))
+    elif old != new:
+        yield key, old, new
+
+
+@contextlib.contextmanager
+def _writable(out: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"out={out}: cannot write there ({error.strerror}). Choose a writable folder.") from None

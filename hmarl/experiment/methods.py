@@ -1,0 +1,66 @@
+"""From a method's name and keys to its learner."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from hmarl.algos.catalogue import KINDS
+from hmarl.algos.learner import Learner, LearnerSettings
+from hmarl.algos.tuning import RuleSettings
+from hmarl.errors import InputError, unknown
+from hmarl.experiment.config import RunConfig
+from hmarl.problem import Problem
+from hmarl.settings import build, locate, merge, plain
+
+_RULE = "rule"
+
+
+@dataclass(frozen=True)
+class Method:
+    kind: str
+    settings: LearnerSettings
+    problem: Problem
+    """On the training split, with the method's own `env` keys."""
+    env: dict[str, Any]
+    """The keys in which the method's environment differs from the run's."""
+
+    def learner(self, config: RunConfig) -> Learner[Any]:
+        return locate(self.settings.learner, "learner")(self.problem, self.settings, config.seed, config.device)
+
+    def describe(self) -> dict[str, Any]:
+        return {"kind": self.kind, "env": stored_env(self.problem, self.env), **plain(self.settings)}
+
+
+def stored_env(problem: Problem, env: Any) -> dict[str, Any]:
+    """Return `env` keys as JSON types, with rules by their bare names."""
+    resolved = plain(problem.simulator.model.params) | vars(problem.options)
+    resolved["rules"] = [rule.name for rule in problem.simulator.rules]
+    return {key: resolved[key] for key in env}
+
+
+def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
+    """A method is one of the scenario's controllers, a kind of learner, or a name that `algos` gives a `kind`."""
+    controllers, prefix = problem.scenario.controllers, f"algos.{name}"
+    default_kind = _RULE if name in controllers else name
+    kind = config.method_keys(name).get("kind", default_kind)
+    if kind not in (_RULE, *KINDS) and ":" not in str(kind):
+        if kind != default_kind:
+            raise unknown(f"{prefix}.kind", kind, [_RULE, *KINDS])
+        raise unknown("method", name, {*controllers, *KINDS, *(config.scenario.algos or {}), "optimum"})
+    if not re.fullmatch(r"[\w-]+", name):
+        raise InputError(f"The method name {name!r} must be letters, digits, _ and -: it also names files.")
+    settings_class = RuleSettings if kind == _RULE else locate(KINDS.get(kind, kind), f"{prefix}.kind")
+
+    keys = config.method_keys(name, settings_class.smoke)
+    keys.pop("kind", None)
+    env, reward = merge(keys.pop("env", None) or {}, settings_class.needs_env), keys.pop("reward", None)
+    # The user's env.reward outranks the scenario's choice for a method, but not the user's own choice for it.
+    if reward is not None and ("reward" in config.user_algos.get(name, {}) or "reward" not in config.user_env):
+        env["reward"] = reward
+    if kind == _RULE:
+        keys.setdefault("controller", name)
+    settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
+    own_problem = problem.varied(f"{prefix}.env", **env).on("train")
+    own_problem.simulator  # noqa: B018  (a wrong rule or reward is refused here, not at first use)
+    settings.check(own_problem, prefix)
+    return Method(kind, settings, own_problem, env)

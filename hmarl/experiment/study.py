@@ -1,0 +1,36 @@
+"""The contract between a run and the kind of problem it compares methods on."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Protocol
+
+from hmarl.experiment.config import RunConfig
+from hmarl.experiment.folder import Workspace
+from hmarl.sections import RunView, Section
+
+OPTIMUM = "optimum"
+
+
+class Study(Protocol):
+    """Construction checks every key and reads the data. The object is then copied to worker processes."""
+
+    unit: str
+    sources: Mapping[str, Mapping[str, Any]]
+    notes: tuple[str, ...]
+
+    def __init__(self, config: RunConfig) -> None: ...
+
+    def describe(self) -> dict[str, Any]:
+        """Return the resolved `env` and `algos` keys as JSON types, for config.yaml."""
+
+    def jobs(self) -> list[list[str]]:
+        """Return the methods, `optimum` always among them, slowest first. Each inner list shares a process."""
+
+    def run(self, method: str, workspace: Workspace) -> dict[str, Any]:
+        """Return the method's entry in results.json, without `gap_closed`. The optimum's also has `bound`."""
+
+    def write_extras(self, out: Path) -> None:
+        """Write the files that belong to the run as a whole."""
+
+    def sections(self, run: RunView) -> list[Section]:
+        """Return the study's own part of the report."""

@@ -1,0 +1,69 @@
+"""The loop that trains every learner: rounds, validation, the best policy so far, and checkpoints."""
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hmarl.algos.learner import Learner
+from hmarl.algos.policy import Policy
+from hmarl.algos.scoring import play_period, ranking_loss
+from hmarl.experiment.folder import Workspace
+
+CHECKPOINT_SECONDS = 10.0
+
+
+@dataclass
+class _Progress:
+    rounds_done: int = 0
+    seconds: float = 0.0
+    curve: list[dict[str, Any]] = field(default_factory=list)
+    best_loss: float = math.inf
+    best: Any = None
+    """The best policy, exported."""
+
+
+def train(learner: Learner[Any], workspace: Workspace | None = None) -> tuple[Policy, float, list[dict[str, Any]]]:
+    """Return the policy, the seconds spent, and the learning curve. A checkpoint in the workspace is continued."""
+    progress, checkpoint = _Progress(), workspace and workspace.load_checkpoint()
+    if checkpoint:
+        progress = _Progress(**checkpoint["progress"])
+        learner.restore(checkpoint["learner"])
+    validation, saved_at = learner.problem.on("validation"), time.monotonic()
+    for index in range(progress.rounds_done, learner.rounds):
+        began = time.monotonic()
+        learner.train_round(index, np.random.default_rng([learner.seed, index]))
+        progress.rounds_done = index + 1
+        if learner.rounds > 1:
+            policy, simulator = learner.policy(), validation.simulator
+            rollout = play_period(simulator, policy.actor(validation))
+            loss = float(ranking_loss(rollout, simulator.model.fixed_episode_steps or simulator.n_rows).sum())
+            progress.curve.append(
+                {"at": learner.progress(index + 1), "objective": None if rollout.failed.any() else loss}
+            )
+            if learner.keep_best and loss < progress.best_loss:
+                progress.best_loss, progress.best = loss, policy.export()
+        progress.seconds += time.monotonic() - began
+        if workspace:
+            workspace.report_progress(progress.rounds_done / learner.rounds)
+            if time.monotonic() - saved_at >= CHECKPOINT_SECONDS and progress.rounds_done < learner.rounds:
+                workspace.save_checkpoint({"progress": vars(progress), "learner": learner.snapshot()})
+                saved_at = time.monotonic()
+    policy = learner.policy()
+    return policy.restore(*progress.best) if progress.best else policy, progress.seconds, progress.curve
+
+
+def write_tensorboard(folder: Path, curve: list[Mapping[str, Any]]) -> None:
+    from tensorboard.summary import Writer
+
+    for stale in folder.glob("events.out.tfevents.*"):
+        stale.unlink()
+    writer = Writer(str(folder))
+    for point in curve:
+        if point["objective"] is not None:
+            writer.add_scalar("validation/objective", point["objective"], point["at"])
+    writer.close()

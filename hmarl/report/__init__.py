@@ -1,0 +1,1 @@
+"""The terminal's progress bars and table, and the HTML page."""
