@@ -52,19 +52,20 @@ class Learner(ABC, Generic[SettingsT]):
         self.seed = seed
         self.device = device
 
-    @abstractmethod
-    def train_round(self, index: int, rng: np.random.Generator) -> None: ...
+    def train_round(self, index: int, rng: np.random.Generator) -> None:
+        """Train for one round. A learner with several rounds also overrides `snapshot` and `restore`."""
+        raise NotImplementedError
 
     @abstractmethod
     def policy(self) -> Policy:
         """Return the present policy, as a copy that further training leaves alone."""
 
-    @abstractmethod
     def snapshot(self) -> dict[str, Any]:
         """Return nested dicts and lists of arrays, tensors and JSON scalars, such as torch's state dicts."""
+        raise NotImplementedError
 
-    @abstractmethod
-    def restore(self, snapshot: Mapping[str, Any]) -> None: ...
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        raise NotImplementedError
 
     def progress(self, rounds_done: int) -> int:
         """Return the learning curve's x value, in `curve_unit`."""

@@ -101,9 +101,3 @@ class RuleTuner(Learner[RuleSettings]):
 
     def policy(self) -> Policy:
         return RulePolicy(self.settings.controller, dict(self.knobs))
-
-    def snapshot(self) -> dict[str, Any]:
-        return dict(self.knobs)
-
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self.knobs = dict(snapshot)

@@ -143,7 +143,10 @@ class Model(ABC, Generic[ParamsT, StateT, InputsT]):
         return np.arange(0, len(period) - episode_steps + 1, period.steps_per_day)
 
     def published_steps(self, row: int) -> Mapping[str, int]:
-        """Return the inputs that are known ahead, such as a tariff, and for how many steps from `row` on."""
+        """Return for how many steps from `row` on each input is known, where that is not just the present one.
+
+        A tariff is known for many; a disturbance that nobody observes, for none.
+        """
         return {}
 
     def state_features(self) -> tuple[Feature, ...]:

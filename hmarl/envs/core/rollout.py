@@ -1,6 +1,6 @@
 """Play a policy, a controller or a plan through the simulator."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -47,6 +47,8 @@ class Rollout:
     failed: Array
     final: Situation
     history: History | None
+    rewards: ByGroup = field(default_factory=dict)
+    """Each agent's total, if asked for."""
 
 
 class Replay:
@@ -63,19 +65,25 @@ class Replay:
         return {name: np.array(values[self._step], order="C") for name, values in self._actions.items()}
 
 
-def play(simulator: Simulator, actor: Actor, start: Situation, steps: int, *, record: bool = False) -> Rollout:
+def play(
+    simulator: Simulator, actor: Actor, start: Situation, steps: int, *, record: bool = False, rewards: bool = False
+) -> Rollout:
     """Run a batch for `steps` steps, or until every environment has terminated."""
     situation, batch, direct = start, len(start), actor.direct
     objective, costs = np.zeros(batch), np.zeros((batch, len(simulator.model.parts)))
     lasted, running = np.zeros(batch, np.int64), np.ones(batch, bool)
     recorded: list[tuple[Any, ...]] = []
     changed: dict[str, list[float]] = {}
+    earned: ByGroup = {}
     for _ in range(steps):
         transition = simulator.advance(situation, actor.act(situation), direct=direct)
         outcome = transition.outcome
         objective += outcome.objective * running
         costs += outcome.costs * running[:, None]
         lasted += running
+        if rewards:
+            for name, reward in simulator.rewards(transition).items():
+                earned[name] = earned.get(name, 0) + reward * running[:, None]
         if record:
             recorded.append(
                 (situation.rows, situation.inputs, transition.applied, transition.state, outcome.costs, outcome.flows)
@@ -91,7 +99,9 @@ def play(simulator: Simulator, actor: Actor, start: Situation, steps: int, *, re
         rows, inputs, applied, state, step_costs, flows = (stack(column) for column in zip(*recorded, strict=True))
         shares = {rule: float(np.sum(values) / len(recorded)) for rule, values in changed.items()}
         history = History(rows, inputs, applied, state, step_costs, flows, shares)
-    return Rollout(objective, costs, lasted, ~running & (simulator.model.failure is not None), situation, history)
+    return Rollout(
+        objective, costs, lasted, ~running & (simulator.model.failure is not None), situation, history, earned
+    )
 
 
 def scored_start(simulator: Simulator, copies: int = 1) -> tuple[Situation, int]:

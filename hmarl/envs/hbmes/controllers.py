@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hmarl.arrays import Array, ByGroup
-from hmarl.devices.cooled_zone import next_indoor_c
 from hmarl.envs.core.model import Situation
 from hmarl.envs.core.scenario import Controller, Knob
 from hmarl.envs.core.simulator import Simulator
@@ -83,6 +82,5 @@ class TunedRule(PriceRule):
         # On a hot morning, cool ahead of the hours in which the boiler cannot keep up.
         hot_morning = (inputs.hour < 14) & (inputs.outdoor_c > plant["comfort_max_c"] + knob["precool_from_c"])
         target_c = plant["comfort_max_c"] - knob["margin_c"] - knob["precool_c"] * hot_morning
-        uncooled_c = next_indoor_c(state.indoor_c, inputs.outdoor_c[:, None], 0.0, plant["inertia"], 0.0)
-        cooling_kw = (uncooled_c - target_c[:, None]) / ((1 - plant["inertia"]) * plant["drop_c_per_kw"])
+        cooling_kw = self.model.cooling_for_kw(target_c[:, None], state, inputs)
         return _actions(battery_kw, hydrogen_kw, np.clip(cooling_kw, 0, plant["cooling_kw"]))

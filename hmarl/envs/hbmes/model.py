@@ -1,10 +1,12 @@
 """The site as a Markov game: a battery agent, a hydrogen agent, and one agent a building."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from hmarl.arrays import Array, ByGroup
+from hmarl.devices.cooled_zone import next_indoor_c
 from hmarl.envs.core.dataset import Dataset
 from hmarl.envs.core.group import Feature, Group
 from hmarl.envs.core.model import Limits, Model, Outcome, Situation
@@ -67,7 +69,9 @@ class Site(Model[Params, State, Inputs]):
 
     def observe(self, state: State, inputs: Inputs) -> ByGroup:
         if self.params.observations == "rich":
-            return observations.observe_rich(state, inputs)
+            return observations.observe_rich(
+                self.cooling_for_kw(self.params.comfort_max_c, state, inputs), state, inputs
+            )
         battery, hydrogen, building = observations.observe_paper(self.params.gas_price_per_kwh, state, inputs)
         return {"battery": battery, "hydrogen": hydrogen, "building": building}
 
@@ -79,6 +83,12 @@ class Site(Model[Params, State, Inputs]):
     def thermostat_kw(self, state: State) -> Array:
         """The paper's ON/OFF cooling: full power from the top of the comfort band until its bottom."""
         return self.params.cooling_kw * (state.thermostat_on | (state.indoor_c >= self.params.comfort_max_c))
+
+    def cooling_for_kw(self, target_c: Any, state: State, inputs: Inputs) -> Array:
+        """Return the cooling that brings each room to the target in one step. Negative if it stays below anyway."""
+        inertia = self.plant["inertia"]
+        uncooled_c = next_indoor_c(state.indoor_c, inputs.outdoor_c[:, None], 0.0, inertia, 0.0)
+        return (uncooled_c - target_c) / ((1 - inertia) * self.plant["drop_c_per_kw"])
 
     def limits(self, state: State, inputs: Inputs) -> Limits:
         limits = physics.power_limits(self.plant, state.battery_kwh, state.hydrogen_nm3, self.params.n_buildings)
@@ -103,7 +113,7 @@ class Site(Model[Params, State, Inputs]):
         }
 
     def published_steps(self, row: int) -> Mapping[str, int]:
-        return {"price": day_ahead_steps(row, round(24 / self.step_hours))}
+        return {"price": day_ahead_steps(row, round(24 / self.step_hours)), "disturbance_c": 0}
 
     def gauges(self, state: State) -> list[tuple[Feature, float]]:
         stores = [(Feature(name, 0, self.plant[name]), getattr(state, name)[0]) for name in State._fields[:3]]

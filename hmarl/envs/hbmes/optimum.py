@@ -1,5 +1,6 @@
 """B4: problem P1 with perfect foresight, as a MILP that pays for discomfort instead of forbidding it."""
 
+import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from hmarl.arrays import Array
 from hmarl.devices.store import next_level
-from hmarl.envs.core.programme import Programme, Store
+from hmarl.envs.core.programme import Infeasible, Matrices, Programme, Solution, Store
 from hmarl.envs.core.scenario import Horizon, Plan
 from hmarl.envs.core.simulator import Simulator
 from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
@@ -34,7 +35,7 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         per_kwh = 0.5 * site.typical_price
         lp.add_cost(battery.level[-1], -per_kwh)
         lp.add_cost(hydrogen.level[-1], -per_kwh * plant["fuel_cell_kwh_per_nm3"])
-        solution = solve_linear(lp.matrices(), horizon.time_limit_s, relax=True)
+        solution = _round_switches(lp.matrices(), electrolyser_on, fuel_cell_on, horizon.time_limit_s)
     else:
         free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
         switches = np.stack([electrolyser_on, fuel_cell_on])
@@ -53,6 +54,24 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         "building": solution[cooling_kw],
     }
     return Plan(actions, solution.objective, solution.bound)
+
+
+def _round_switches(problem: Matrices, electrolyser_on: Array, fuel_cell_on: Array, time_limit_s: float) -> Solution:
+    """A rolling horizon cannot afford the MILP. Where the LP relaxation runs a device at part load in the first step,
+    and so pays only part of its fixed costs, try that step both off and on."""
+    relaxed = solve_linear(problem, time_limit_s, relax=True)
+    for on in (electrolyser_on, fuel_cell_on):
+        if 1e-6 < relaxed[on[0]] < 1 - 1e-6:
+            spell = on[: np.argmin(np.append(relaxed[on] > 1e-6, False))] if on is electrolyser_on else on[:1]
+            branches = []
+            for value in (0, 1):
+                low, high = problem.low.copy(), problem.high.copy()
+                low[spell] = high[spell] = value
+                branch = replace(problem, low=low, high=high)
+                with contextlib.suppress(Infeasible):
+                    branches.append((solve_linear(branch, time_limit_s, relax=True), branch))
+            relaxed, problem = min(branches, key=lambda pair: pair[0].objective)
+    return relaxed
 
 
 def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[Store, Store, Store]:
@@ -122,8 +141,10 @@ def _buildings(lp: Programme, plant: Any, horizon: Horizon, *, gated: bool) -> A
         [(1, indoor_c[1:]), (-inertia, indoor_c[:-1]), ((1 - inertia) * plant["drop_c_per_kw"], cooling_kw)],
         (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c,
     )
+    # A plan that is acted on stays clear of the gate.
+    coolest_c = plant["comfort_min_c"] + 0.01 * horizon.open_ended
     too_warm, too_cold = lp.variables((2, *shape), cost=plant["discomfort_per_c_hour"] * plant["step_hours"])
-    lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], plant["comfort_min_c"], plant["comfort_max_c"])
+    lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], coolest_c, plant["comfort_max_c"])
     return cooling_kw
 
 

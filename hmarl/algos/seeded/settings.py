@@ -1,0 +1,50 @@
+"""The `algos.seeded.*` keys."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from hmarl.algos.learner import LearnerSettings
+from hmarl.settings import Count, Natural, NonNegative, Positive, settings
+
+
+@settings
+class SeededSettings(LearnerSettings):
+    learner: ClassVar[str] = "hmarl.algos.seeded.learner:Seeded"
+    needs_env: ClassVar[Mapping[str, Any]] = {"actions": "continuous"}
+    smoke: ClassVar[Mapping[str, Any]] = {
+        "imitation_rounds": 2,
+        "plans": 2,
+        "fit_steps": 20,
+        "evolution_rounds": 1,
+        "generations": 3,
+        "population": 4,
+        "episodes": 1,
+    }
+
+    hidden: tuple[Count, ...] = (32, 32)
+
+    imitation_rounds: Natural = 3
+    """The first learns from the optimiser's own path; later ones ask it about the states that the pupil reaches."""
+    plans: Count = 60
+    """Questions to the optimiser in each round."""
+    plan_hours: Positive = 48.0
+    kept_hours: Positive = 24.0
+    """How much of each plan is learnt from. Where episodes have a fixed end, plans run to it and are kept whole."""
+    fit_steps: Count = 1000
+    fit_learning_rate: Positive = 3e-3
+
+    evolution_rounds: Natural = 20
+    generations: Count = 60
+    """In each round. A generation improves one group's network, in turn."""
+    population: Annotated[int, Field(ge=2, multiple_of=2)] = 32
+    episodes: Count = 8
+    """Every member of a generation plays the same ones."""
+    episode_hours: Positive = 48.0
+    random_start: bool = True
+    noise: Positive = 0.02
+    """It falls to three tenths by the last generation."""
+    learning_rate: Positive = 0.003
+    """It falls to a tenth by the last generation."""
+    weight_decay: NonNegative = 0.0
