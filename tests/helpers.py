@@ -1,0 +1,47 @@
+"""What several test files share."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from hmarl.algos.scoring import play_period
+from hmarl.catalogue import ScenarioFile
+from hmarl.problem import Problem
+
+ROOT = Path(__file__).resolve().parents[1]
+TOY = ScenarioFile(name="toy", code="toy:SCENARIO", baseline="still", methods=("still",))
+
+
+def shared_data(*parts, folder="data"):
+    """Return the path of a measured file, or skip the test where it is absent."""
+    path = ROOT.parent.joinpath("shared", folder, *parts)
+    if not path.exists():
+        pytest.skip(f"the measured file {'/'.join(parts)} is not in ../shared/{folder}")
+    return str(path)
+
+
+def toy_problem(**env):
+    """Return the training split of the task in toy.py. Keys: n_agents, actions, reward."""
+    return Problem.load(TOY, env)
+
+
+def toy_gap_closed(problem, policy):
+    """Return 0 for a policy that does nothing on the toy's test days, and 1 for a perfect one."""
+    test = problem.on("test")
+    objective = play_period(test.simulator, policy.actor(test)).objective.sum()
+    return 1 - objective / np.abs(test.simulator.period.inputs.value).sum()
+
+
+def random_actions(batch, rng):
+    """Return random actions for a vector environment."""
+    actions = {}
+    for group, agents in batch.groups.items():
+        space, shape = batch.action_space(group), (batch.num_envs, len(agents))
+        discrete = hasattr(space, "n")
+        actions[group] = (
+            rng.integers(space.n, size=shape)
+            if discrete
+            else rng.uniform(space.low, space.high, (*shape, *space.shape))
+        )
+    return actions
