@@ -1,16 +1,20 @@
 """What several test files share."""
 
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from hmarl.algos.scoring import play_period
-from hmarl.catalogue import ScenarioFile
+from hmarl.catalogue import read_scenario
 from hmarl.problem import Problem
 
 ROOT = Path(__file__).resolve().parents[1]
-TOY = ScenarioFile(name="toy", code="toy:SCENARIO", baseline="still", methods=("still",))
+TOY_FILE = ROOT / "tests" / "fixtures" / "scenario" / "toy.yaml"
+TOY = read_scenario(TOY_FILE)
 
 
 def shared_data(*parts, folder="data"):
@@ -45,3 +49,15 @@ def random_actions(batch, rng):
             else rng.uniform(space.low, space.high, (*shape, *space.shape))
         )
     return actions
+
+
+def command(*arguments, cwd, **environment):
+    """Run the command line in a process of its own."""
+    path = os.pathsep.join([str(ROOT / "tests"), os.environ.get("PYTHONPATH", "")])
+    return subprocess.run(
+        [sys.executable, "-m", "hmarl.run", *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | {"PYTHONPATH": path} | environment,
+        capture_output=True,
+        text=True,
+    )

@@ -1,0 +1,90 @@
+import json
+import sys
+
+import pandas as pd
+import pytest
+from helpers import command
+
+from hmarl import run
+from hmarl.catalogue import read_scenario, scenario_files
+from hmarl.experiment.config import run_config
+from hmarl.settings import locate
+
+
+@pytest.fixture
+def main(tmp_path, monkeypatch, capsys):
+    """Run the command line in this process, and return its exit code and what it printed."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["hmarl", *arguments])
+        try:
+            run.main()
+        except SystemExit as stop:
+            return stop.code, "".join(capsys.readouterr())
+        return 0, "".join(capsys.readouterr())
+
+    return call
+
+
+def test_without_a_scenario_it_lists_them(main):
+    code, text = main()
+    assert code == 0 and all(name in text for name in scenario_files())
+
+
+@pytest.mark.parametrize(
+    "argument, named",
+    [
+        ("+scenario=hbems", "Did you mean 'hbmes'"),
+        ("env.n_bildings=3", "Did you mean 'env.n_buildings'"),
+        ("env.n_buildings=0", "env.n_buildings=0"),
+        ("env.n_buildings=1000000", "less than or equal to 1000"),
+        ("env.battery_kwh=big", "env.battery_kwh='big'"),
+        ("env.battery_kwh=nan", "finite"),
+        ("env.comfort_min_c=30", "env.comfort_min_c"),
+        ("env.rules=[no_exports]", "no_exports"),
+        ("env.reward=fair", "env.reward 'fair'"),
+        ("env.episode_steps=99999", "env.episode_steps"),
+        ("env=3", "env"),
+        ("methods=[madcar]", "Did you mean 'madacr'"),
+        ("algos.seeded.noice=1", "algos.seeded.noice"),
+        ("algos.seeded.env.battery_kwh=1", "algos.seeded.env.battery_kwh"),
+        ("algos.tuned_rule.knobs.margin=1", "margin_c"),
+        ("budget=fast", "quick"),
+        ("sed=1", "Did you mean 'seed'"),
+        ("seed=-1", "seed=-1"),
+        ("device=gpu", "cuda"),
+        ("device=cuda:99", "CUDA devices"),
+        ("data.lood.path=x.csv", "data.lood"),
+        ("data.load.path=my meter (1).csv", "my meter (1).csv"),
+        ("data.load.path=short.csv", "days"),
+    ],
+)
+def test_bad_input_is_named_before_any_training(main, tmp_path, argument, named):
+    pd.DataFrame({"time": pd.date_range("2020-01-01", periods=72, freq="h"), "load_kw": 5.0}).to_csv(
+        "short.csv", index=False
+    )
+    code, text = main(*([] if "scenario" in argument else ["+scenario=hbmes"]), argument)
+    assert code == 2 and named in text and "Traceback" not in text
+    assert not (tmp_path / "runs").exists()
+
+
+def test_a_users_own_scenario_file_builds_on_a_shipped_one(tmp_path):
+    (tmp_path / "conf" / "scenario").mkdir(parents=True)
+    (tmp_path / "conf" / "scenario" / "mine.yaml").write_text("defaults: [hbmes, _self_]\nenv: {n_buildings: 2}\n")
+    done = command("+scenario=mine", "budget=smoke", "methods=[price_rule]", "env.currency=$", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    (out,) = (tmp_path / "runs").iterdir()
+    results = json.loads((out / "results.json").read_text())
+    assert (results["scenario"], results["unit"], list(results["methods"])) == ("mine", "$", ["greedy", "price_rule"])
+    assert list(pd.read_csv(out / "trajectories" / "greedy.csv"))[-1] == "indoor_c_1"
+
+
+@pytest.mark.parametrize("budget", ["quick", "full"])
+@pytest.mark.parametrize("name", scenario_files(own=False))
+def test_every_shipped_method_is_configured_correctly(name, budget):
+    scenario = read_scenario(name)
+    methods = [*scenario.methods, *(scenario.algos or {})]
+    study = locate(scenario.study, "study")(run_config(scenario, {"budget": budget, "methods": methods}))
+    assert {method for job in study.jobs() for method in job} == {*methods, "optimum"}
