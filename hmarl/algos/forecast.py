@@ -1,5 +1,6 @@
 """Forecast a scenario's inputs from their past and from what is published ahead."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -30,11 +31,19 @@ class Forecaster:
             for name, values in simulator.period.inputs._asdict().items()
         }
 
-    def __call__(self, row: int, steps: int) -> Any:
-        """Return the inputs of `steps` steps from `row` on, as they can be known at `row`."""
+    def __call__(self, row: int, steps: int, caution: Mapping[str, float] | None = None) -> Any:
+        """Return the inputs of `steps` steps from `row` on, as they can be known at `row`.
+
+        `caution` shifts the forecast of an input by that many of its standard errors.
+        """
         published = self.simulator.model.published_steps(row)
         return self.simulator.period.inputs._make(
-            series.ahead(row, steps, min(published.get(name, 1), steps, self.simulator.n_rows - row))
+            series.ahead(
+                row,
+                steps,
+                min(published.get(name, 1), steps, self.simulator.n_rows - row),
+                (caution or {}).get(name, 0.0),
+            )
             for name, series in self._series.items()
         )
 
@@ -50,12 +59,13 @@ class _Series:
         self.padded = self._padded(self.usual if before is None else before, values)
         self._coefficients: Array | None = None
 
-    def ahead(self, row: int, steps: int, known: int) -> Array:
+    def ahead(self, row: int, steps: int, known: int, caution: float) -> Array:
         if known == steps or not self.values.size:
             return self.values.take(np.arange(row, row + steps), axis=0, mode="wrap")
         last = np.array([self.margin + row + known - 1])
         features = self._features(self.padded, last, np.arange(self.padded.shape[1])[None], steps - known)[0]
         guess = np.einsum("kcf,kf->kc", features, self.coefficients[: steps - known])
+        guess += caution * self.error[np.arange(len(guess)), (row + known + np.arange(len(guess))) % self.per_day, None]
         # Within what has been seen, which also keeps a load or the sun from going negative.
         recent = self.padded[last[0] + 1 - self.margin : last[0] + 1]
         guess = np.clip(guess, min(self.lowest, recent.min()), max(self.highest, recent.max()))
@@ -76,6 +86,13 @@ class _Series:
             self._coefficients = np.array(
                 [np.linalg.lstsq(features[:, lead], truth[:, lead], rcond=1e-6)[0] for lead in leads - 1]
             )
+            # The standard error is taken as a factor for the lead times one for the time of day.
+            squares = (np.einsum("okf,kf->ok", features, self._coefficients) - truth) ** 2
+            time_of_day = ((last[:, None] + leads) % self.per_day).ravel()
+            by_time = np.bincount(time_of_day, squares.ravel(), self.per_day) / np.maximum(
+                np.bincount(time_of_day, minlength=self.per_day), 1
+            )
+            self.error = np.sqrt(np.outer(squares.mean(axis=0), by_time) / max(squares.mean(), 1e-30))
             self.lowest, self.highest = self.training.min(), self.training.max()
         return self._coefficients
 

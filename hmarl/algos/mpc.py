@@ -14,7 +14,7 @@ from hmarl.arrays import ByGroup, take
 from hmarl.envs.core.model import Situation
 from hmarl.envs.core.rollout import Actor, Replay
 from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.errors import InputError
+from hmarl.errors import InputError, unknown
 from hmarl.problem import Problem
 from hmarl.settings import Count, build, plain, settings
 
@@ -27,12 +27,18 @@ class MpcSettings(LearnerSettings):
     """Where episodes have a fixed end, the horizon reaches that end instead."""
     replan_steps: Count = 1
     history_days: Annotated[int, Field(ge=1, le=60)] = 7
+    caution: Mapping[str, float] | None = None
+    """Shift the forecast of an input by this many standard errors, where erring one way costs more than the other."""
     through_agents: bool = False
     """Carry the plan out as the agents' requests, under all their rules, and not as commands to the devices."""
 
     def check(self, problem: Problem, prefix: str) -> None:
         if self.replan_steps * problem.simulator.model.step_hours > self.horizon_hours:
             raise InputError(f"{prefix}.replan_steps={self.replan_steps} is longer than {prefix}.horizon_hours.")
+        inputs = problem.simulator.period.inputs._fields
+        for name in self.caution or {}:
+            if name not in inputs:
+                raise unknown(f"input in {prefix}.caution:", name, inputs)
 
 
 class MpcPolicy(Policy):
@@ -59,6 +65,7 @@ class _Planner:
         self.problem, self.replan_steps, self.direct = problem, settings.replan_steps, not settings.through_agents
         self.horizon_steps = model.fixed_episode_steps or round(settings.horizon_hours / model.step_hours)
         self.forecast = Forecaster(problem.simulator, self.horizon_steps, settings.history_days)
+        self.caution = settings.caution
         self._steps_done = 0
         self._plans = Replay({})
 
@@ -71,7 +78,7 @@ class _Planner:
 
     def _plan(self, situation: Situation, index: int) -> Plan:
         row, fixed = int(situation.rows[index]), situation.model.fixed_episode_steps
-        inputs = self.forecast(row, fixed - row % fixed if fixed else self.horizon_steps)
+        inputs = self.forecast(row, fixed - row % fixed if fixed else self.horizon_steps, self.caution)
         horizon = Horizon(take(situation.state, np.array([index])), inputs, open_ended=not fixed)
         return self.problem.scenario.solve(self.problem.simulator, horizon)
 

@@ -1,6 +1,7 @@
 """From a method's name and keys to its learner."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from hmarl.algos.tuning import RuleSettings
 from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
 from hmarl.problem import Problem
-from hmarl.settings import build, locate, merge, plain
+from hmarl.settings import build, locate, plain
 
 _RULE = "rule"
 
@@ -53,10 +54,7 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
 
     keys = config.method_keys(name, settings_class.smoke)
     keys.pop("kind", None)
-    env, reward = merge(keys.pop("env", None) or {}, settings_class.needs_env), keys.pop("reward", None)
-    # The user's env.reward outranks the scenario's choice for a method, but not the user's own choice for it.
-    if reward is not None and ("reward" in config.user_algos.get(name, {}) or "reward" not in config.user_env):
-        env["reward"] = reward
+    env = _own_env(config, name, keys) | dict(settings_class.needs_env)
     if kind == _RULE:
         keys.setdefault("controller", name)
     settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
@@ -64,3 +62,19 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
     own_problem.simulator  # noqa: B018  (a wrong rule or reward is refused here, not at first use)
     settings.check(own_problem, prefix)
     return Method(kind, settings, own_problem, env)
+
+
+def _own_env(config: RunConfig, name: str, keys: dict[str, Any]) -> dict[str, Any]:
+    """Take `env` and `reward` out of a method's keys.
+
+    The user's `env.reward` and `env.rules` outrank the scenario's choice for a method, but not their own for it.
+    """
+
+    def env_of(method_keys: Mapping[str, Any]) -> dict[str, Any]:
+        if not isinstance(env := method_keys.get("env") or {}, Mapping):
+            raise InputError(f"algos.{name}.env={env!r}: expected keys under it.")
+        return {**env, **({"reward": method_keys["reward"]} if method_keys.get("reward") else {})}
+
+    env = env_of({key: keys.pop(key, None) for key in ("env", "reward")})
+    outranked = ({"reward", "rules"} & config.user_env.keys()) - env_of(config.user_algos.get(name, {})).keys()
+    return {key: value for key, value in env.items() if key not in outranked}

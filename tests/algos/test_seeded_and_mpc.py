@@ -17,14 +17,19 @@ from hmarl.problem import Problem
 @pytest.mark.parametrize(
     "stage, reward",
     [
-        ({"imitation_rounds": 2, "evolution_rounds": 0, "plans": 4, "fit_steps": 150}, None),
-        ({"imitation_rounds": 0, "evolution_rounds": 2, "learning_rate": 0.03, "episode_hours": 4}, None),
-        ({"imitation_rounds": 0, "evolution_rounds": 2, "learning_rate": 0.03, "episode_hours": 4}, "difference"),
+        ({"imitation_rounds": 2, "plans": 4, "fit_steps": 150}, None),
+        ({"gradient_rounds": 2, "gradient_learning_rate": 0.03, "lookahead_hours": 2, "states": 32}, None),
+        ({"gradient_rounds": 2, "gradient_learning_rate": 0.03, "lookahead_hours": 2, "states": 32}, "difference"),
+        ({"evolution_rounds": 2, "learning_rate": 0.03, "episode_hours": 4}, None),
     ],
 )
 def test_each_stage_of_seeded_solves_the_toy_task(stage, reward):
     problem = toy_problem(actions="continuous", reward=reward)
-    policy, *_ = train(Seeded(problem, SeededSettings(hidden=(8,), **stage), 0, "cpu"))
+    policy, *_ = train(
+        Seeded(
+            problem, SeededSettings(hidden=(8,), **({"imitation_rounds": 0, "gradient_rounds": 0} | stage)), 0, "cpu"
+        )
+    )
     assert toy_gap_closed(problem, policy) > 0.9
 
 

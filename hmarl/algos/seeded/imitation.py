@@ -1,15 +1,17 @@
 """Fit a network to the optimiser's actions."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from hmarl.algos.seeded.pupil import Architecture
+from hmarl.algos.seeded.pupil import Pupil
 from hmarl.algos.teacher import Demonstration
 from hmarl.arrays import Array
 from hmarl.envs.core.simulator import Simulator
 
 _BATCH = 256
+_QUADRATIC_WITHIN = 0.05
 _MOST_EXAMPLES = 50_000
 _BEYOND_LIMIT = 0.02
 
@@ -52,43 +54,14 @@ def examples(simulator: Simulator, shown: Demonstration, rng: np.random.Generato
     return labelled
 
 
-def fit(
-    architecture: Architecture,
-    vector: Array,
-    data: Examples,
-    *,
-    steps: int,
-    learning_rate: float,
-    rng: np.random.Generator,
-    device: str,
-) -> Array:
-    """Return the parameters after `steps` steps of Adam.
+def fit(pupil: Pupil, data: Examples, steps: int, learning_rate: float, rng: np.random.Generator) -> None:
+    """The loss is close to the absolute error, so between two unlike actions the network picks one, not their mean."""
+    lowest, highest = ((bound - pupil.output_centre) / pupil.output_scale for bound in (data.lowest, data.highest))
 
-    The loss is close to the absolute error, so between two unlike actions the network picks one and not their mean.
-    """
-    import torch
+    def slope_at(rows: Array, outputs: Array) -> Array:
+        return np.clip((outputs - np.clip(outputs, lowest[rows], highest[rows])) / _QUADRATIC_WITHIN, -1, 1)
 
-    torch.set_num_threads(1)
-    inputs, lowest, highest = (
-        torch.as_tensor(array, device=device)
-        for array in (
-            (data.observations - architecture.centre) / architecture.scale,
-            *(
-                (bound - architecture.output_centre) / architecture.output_scale
-                for bound in (data.lowest, data.highest)
-            ),
-        )
-    )
-    parameters = torch.tensor(vector[None], device=device, requires_grad=True)
-    optimiser = torch.optim.Adam([parameters], fused=True)
     for step in range(steps):
-        optimiser.param_groups[0]["lr"] = learning_rate * (1 - step / steps)
-        rows = torch.as_tensor(rng.integers(len(inputs), size=_BATCH), device=device)
-        values = inputs[rows]
-        for layer, (weight, bias) in enumerate(zip(*architecture.layers(parameters), strict=True)):
-            values = torch.addmm(bias[0], values.relu() if layer else values, weight[0])
-        nearest_right = torch.clamp(values.detach(), lowest[rows], highest[rows])
-        optimiser.zero_grad()
-        torch.nn.functional.smooth_l1_loss(values, nearest_right, beta=0.05).backward()
-        optimiser.step()
-    return parameters.detach().cpu().numpy()[0]
+        rows = rng.integers(len(lowest), size=_BATCH)
+        gradient = pupil.gradient(data.observations[rows], partial(slope_at, rows))
+        pupil.descend(gradient, learning_rate * (1 - step / steps))

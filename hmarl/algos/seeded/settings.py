@@ -17,6 +17,9 @@ class SeededSettings(LearnerSettings):
         "imitation_rounds": 2,
         "plans": 2,
         "fit_steps": 20,
+        "gradient_rounds": 1,
+        "updates": 3,
+        "states": 12,
         "evolution_rounds": 1,
         "generations": 3,
         "population": 4,
@@ -25,9 +28,9 @@ class SeededSettings(LearnerSettings):
 
     hidden: tuple[Count, ...] = (32, 32)
 
-    imitation_rounds: Natural = 3
+    imitation_rounds: Natural = 2
     """The first learns from the optimiser's own path; later ones ask it about the states that the pupil reaches."""
-    plans: Count = 60
+    plans: Count = 40
     """Questions to the optimiser in each round."""
     plan_hours: Positive = 48.0
     kept_hours: Positive = 24.0
@@ -35,7 +38,19 @@ class SeededSettings(LearnerSettings):
     fit_steps: Count = 1000
     fit_learning_rate: Positive = 3e-3
 
-    evolution_rounds: Natural = 20
+    gradient_rounds: Natural = 15
+    """Of policy gradients from exact counterfactuals."""
+    updates: Count = 100
+    """In each round."""
+    states: Annotated[int, Field(ge=8)] = 192
+    """For each update."""
+    lookahead_hours: Positive = 20.0
+    """How long the effect of one action is followed."""
+    nudge: Positive = 1.5
+    """The largest change tried, in standard deviations of the teacher's actions. It falls to three tenths."""
+    gradient_learning_rate: Positive = 0.002
+
+    evolution_rounds: Natural = 0
     generations: Count = 60
     """In each round. A generation improves one group's network, in turn."""
     population: Annotated[int, Field(ge=2, multiple_of=2)] = 32

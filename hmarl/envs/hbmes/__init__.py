@@ -21,7 +21,7 @@ SCENARIO = Scenario(
         "tuned_rule": controllers.TunedRule,
     },
     default_rules=lambda params: ["storage_limits", "comfort_gate", "no_export"],
-    rules={rule.name: rule for rule in (rules.comfort_gate, rules.no_export, rules.surplus_first)},
+    rules={rule.name: rule for rule in (rules.comfort_gate, rules.no_export, rules.surplus_first, rules.battery_last)},
     rewards={"paper": rewards.paper, "unshared": rewards.unshared},
     default_reward="paper",
     interface_keys=("observations", "cooling_control", "battery_levels", "hydrogen_levels", "cooling_levels"),

@@ -26,7 +26,7 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     electrolyser_on = _switch(lp, plant, "electrolyser", hydrogen.charge, horizon.state.hydrogen_kw[0] > RUNNING_KW)
     fuel_cell_on = _switch(lp, plant, "fuel_cell", hydrogen.discharge, horizon.state.hydrogen_kw[0] < -RUNNING_KW)
     lp.constrain([(1, electrolyser_on), (1, fuel_cell_on)], high=1)
-    _electric_balance(lp, plant, horizon.inputs, battery, hydrogen)
+    _electric_balance(lp, plant, horizon, battery, hydrogen)
     cooling_kw = _buildings(lp, plant, horizon, gated=any(rule.name == "comfort_gate" for rule in simulator.rules))
     boiler_kw = _cooling_balance(lp, plant, cooling_kw, hydrogen, tank)
 
@@ -35,6 +35,11 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         per_kwh = 0.5 * site.typical_price
         lp.add_cost(battery.level[-1], -per_kwh)
         lp.add_cost(hydrogen.level[-1], -per_kwh * plant["fuel_cell_kwh_per_nm3"])
+        # The simulator empties the tank before it fires the boiler, so a plan cannot count on filling it for later.
+        lp.equate([(1, tank.charge)])
+        # The buildings are alike, so many plans tie. The even one is the one that agents can learn.
+        most_kw = lp.variables((len(cooling_kw), 1), cost=1e-3 * abs(site.typical_price))
+        lp.constrain([(1, cooling_kw), (-1, most_kw)], high=0)
         solution = _round_switches(lp.matrices(), electrolyser_on, fuel_cell_on, horizon.time_limit_s)
     else:
         free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
@@ -116,12 +121,14 @@ def _switch(lp: Programme, plant: Any, device: str, power_kw: Array, was_on: boo
     return on
 
 
-def _electric_balance(lp: Programme, plant: Any, inputs: Any, battery: Store, hydrogen: Store) -> None:
+def _electric_balance(lp: Programme, plant: Any, horizon: Horizon, battery: Store, hydrogen: Store) -> None:
     """Eqs. 22, 24 and 25."""
-    steps, hours = len(inputs.price), plant["step_hours"]
+    inputs, steps, hours = horizon.inputs, len(horizon.inputs.price), plant["step_hours"]
+    # The present is certain and a forecast is not: among equal plans, prefer the one that trades with the grid last.
+    haste = 1e-3 * np.abs(inputs.price).mean() * hours * np.linspace(1, 0, steps) * horizon.open_ended
     carbon = plant["carbon_price_per_kg"] * inputs.carbon_kg_per_kwh
-    bought = lp.variables(steps, cost=(inputs.price + carbon) * hours)
-    sold = lp.variables(steps, cost=-(np.minimum(inputs.price, plant["sell_price_per_kwh"]) + carbon) * hours)
+    bought = lp.variables(steps, cost=haste + (inputs.price + carbon) * hours)
+    sold = lp.variables(steps, cost=haste - (np.minimum(inputs.price, plant["sell_price_per_kwh"]) + carbon) * hours)
     stores = [(-1, battery.charge), (1, battery.discharge), (-1, hydrogen.charge), (1, hydrogen.discharge)]
     lp.equate([(1, bought), (-1, sold), *stores], inputs.load_kw - inputs.pv_kw)
 
