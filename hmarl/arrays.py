@@ -25,7 +25,10 @@ def kernel(function: F) -> F:
 
 
 def as_record(params: Any, **derived: float) -> Any:
-    """Pack the numbers of a dataclass into one record, which kernels read by attribute at little call cost."""
+    """Pack the numbers of a dataclass into one record, which kernels read by attribute.
+
+    A kernel on a hot path takes it as `np.array([record])`: numba needs 5 µs to recognise a bare record.
+    """
     values = {field.name: getattr(params, field.name) for field in dataclasses.fields(params)} | derived
     numbers = {name: value for name, value in values.items() if isinstance(value, int | float)}
     return np.array([tuple(numbers.values())], dtype=[(name, np.float64) for name in numbers])[0]

@@ -18,7 +18,7 @@ from hmarl.envs.core.parallel import by_agent
 from hmarl.envs.core.rollout import Actor, History, Rollout, scored_start
 from hmarl.envs.core.scenario import Horizon
 from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.view import batch_of_one, requests_of
+from hmarl.envs.core.view import requests_by_agent
 from hmarl.errors import InputError
 from hmarl.experiment.config import run_config
 from hmarl.experiment.methods import resolve_method
@@ -130,7 +130,7 @@ class _Function:
 
     def act(self, situation: Situation) -> ByGroup:
         actions = self.function(by_agent(situation.model, situation.observe()))
-        return requests_of(self.simulator, batch_of_one(self.simulator, actions), 1)
+        return requests_by_agent(self.simulator, actions)
 
 
 def _play_function(simulator: Simulator, function: Callable[[dict[str, Any]], Mapping[str, Any]]) -> Rollout:

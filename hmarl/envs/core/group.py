@@ -56,6 +56,11 @@ class Group:
             return axes
         return np.stack(np.meshgrid(*axes.T, indexing="ij"), axis=-1).reshape(-1, self.action_size)
 
+    @cached_property
+    def value_of(self) -> dict[int, Any]:
+        """`grid` as plain numbers, for looking up single actions."""
+        return dict(enumerate(self.grid.tolist()))
+
     def nearest_level(self, values: Any) -> Array:
         """Return the index of the discrete action nearest to each value."""
         span = np.subtract(self.high, self.low)

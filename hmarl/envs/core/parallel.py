@@ -9,7 +9,7 @@ from hmarl.arrays import Array, ByGroup
 from hmarl.envs.core.episodes import Episodes
 from hmarl.envs.core.group import feature_space
 from hmarl.envs.core.simulator import Transition
-from hmarl.envs.core.view import View, batch_of_one, requests_of
+from hmarl.envs.core.view import View, requests_by_agent
 
 ByAgent = dict[str, Any]
 
@@ -48,7 +48,7 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         if not agents:
             raise RuntimeError("No episode is running. Call reset() first.")
         simulator = episodes.simulator
-        transition, rewards, truncated = episodes.step(requests_of(simulator, batch_of_one(simulator, actions), 1))
+        transition, rewards, truncated = episodes.step(requests_by_agent(simulator, actions))
         is_terminated, is_truncated = transition.outcome.terminated.item(), truncated.item()
         if is_terminated or is_truncated:
             self.agents = []
@@ -90,9 +90,10 @@ def agent_infos(transition: Transition) -> ByAgent:
         ):
             infos[agent] = {"applied": value, "adjusted_by": [], "cost": cost.copy()}
     for rule, name, old, new in transition.adjustments:
-        old_values, new_values = old.tolist()[0], new.tolist()[0]
-        if old_values != new_values:
-            for agent, old_value, new_value in zip(model.groups[name].agents, old_values, new_values, strict=True):
+        if old.tobytes() != new.tobytes():
+            for agent, old_value, new_value in zip(
+                model.groups[name].agents, old.tolist()[0], new.tolist()[0], strict=True
+            ):
                 if old_value != new_value:
                     infos[agent]["adjusted_by"].append(rule)
     return infos

@@ -58,6 +58,10 @@ class Simulator:
     def n_rows(self) -> int:
         return len(self.period)
 
+    @cached_property
+    def _next_row(self) -> Array:
+        return np.roll(np.arange(self.n_rows), -1)
+
     def window(self, row: int, steps: int) -> Any:
         """Return the inputs of `steps` steps from `row` on, step first."""
         return self.inputs_at((row + np.arange(steps)) % self.n_rows)
@@ -73,8 +77,7 @@ class Simulator:
 
     def after(self, transition: Transition) -> Situation:
         """Return the situation that follows a transition. The period loops."""
-        rows = transition.before.rows + 1
-        rows[rows == self.n_rows] = 0
+        rows = self._next_row.take(transition.before.rows)
         return Situation(self.model, transition.state, self.inputs_at(rows), rows)
 
     def decode(self, actions: ByGroup) -> ByGroup:

@@ -1,6 +1,8 @@
 """What the PettingZoo, Gymnasium and vector views have in common."""
 
+import contextlib
 from collections.abc import Mapping
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -102,17 +104,24 @@ def requests_of(simulator: Simulator, actions: Mapping[str, Any], batch: int) ->
     return requests
 
 
-def batch_of_one(simulator: Simulator, actions: Mapping[str, Any]) -> dict[str, Any]:
-    """Arrange {agent: action} by group, as a batch of one environment."""
+def requests_by_agent(simulator: Simulator, actions: Mapping[str, Any]) -> ByGroup:
+    """Check {agent: action}, and turn it into the requests of a batch of one."""
+    groups = simulator.model.groups
     try:
-        return {
-            name: np.array([[actions[agent] for agent in group.agents]])
-            for name, group in simulator.model.groups.items()
-        }
+        chosen = {name: [actions[agent] for agent in group.agents] for name, group in groups.items()}
+        if simulator.discrete:
+            # The usual case needs no array but the result; anything unusual takes the long way, for its message.
+            with contextlib.suppress(KeyError, TypeError):
+                return {
+                    name: np.array([[group.value_of[index(level)] for level in chosen[name]]])
+                    for name, group in groups.items()
+                }
+        arrays = {name: np.array([own]) for name, own in chosen.items()}
     except KeyError as missing:
         raise InputError(f"No action for the agent {missing}. Every agent acts in every step.") from None
     except (TypeError, IndexError, ValueError) as error:
         raise InputError(f"Actions must be {{agent: action}}, of one shape within a group ({error}).") from None
+    return requests_of(simulator, arrays, 1)
 
 
 def _bad_action(group: str, values: Array, expected: str, shape: tuple[int, ...]) -> InputError:
@@ -123,6 +132,6 @@ def _bad_action(group: str, values: Array, expected: str, shape: tuple[int, ...]
 @kernel
 def _all_below(indices: Array, count: int) -> bool:
     fits = True
-    for index in indices.flat:
-        fits &= 0 <= index < count
+    for level in indices.flat:
+        fits &= 0 <= level < count
     return fits

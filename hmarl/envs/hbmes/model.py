@@ -24,6 +24,7 @@ class Site(Model[Params, State, Inputs]):
     def __init__(self, params: Params, dataset: Dataset[Inputs]) -> None:
         super().__init__(params, observations.with_outlook(dataset) if params.observations == "rich" else dataset)
         self.plant = plant = params.plant()
+        self.plants = np.array([plant])
         self.step_hours, self.unit = params.step_minutes / 60, params.currency
         self.typical_price = float(dataset.periods["train"].inputs.price.mean())
         self._initial_indoor_c = np.resize(params.initial_indoor_c, params.n_buildings)
@@ -91,18 +92,21 @@ class Site(Model[Params, State, Inputs]):
         return (uncooled_c - target_c) / ((1 - inertia) * self.plant["drop_c_per_kw"])
 
     def limits(self, state: State, inputs: Inputs) -> Limits:
-        limits = physics.power_limits(self.plant, state.battery_kwh, state.hydrogen_nm3, self.params.n_buildings)
+        stores = physics.power_limits(self.plants, state.battery_kwh, state.hydrogen_nm3)
+        off = np.zeros(state.indoor_c.shape)
         return {
-            "battery": (limits[0], limits[1]),
-            "hydrogen": (limits[2], limits[3]),
-            "building": (limits[4], limits[5]),
+            "battery": (stores[0], stores[1]),
+            "hydrogen": (stores[2], stores[3]),
+            "building": (off, off + self.params.cooling_kw),
         }
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        after, costs, objective, flows = physics.step_site(
-            self.plant, state, inputs, physical["battery"], physical["hydrogen"], physical["building"]
+        site, rooms, thermostat_on, costs = physics.step_site(
+            self.plants, state, inputs, physical["battery"], physical["hydrogen"], physical["building"]
         )
-        return State(*after), Outcome(costs, objective, np.zeros(len(objective), bool), Flows(*flows))
+        flows = Flows(site[4], site[5], site[6], site[7], rooms[1], rooms[2])
+        after = State(site[0], site[1], site[2], site[3], rooms[0], thermostat_on)
+        return after, Outcome(costs, site[8], np.zeros(len(costs), bool), flows)
 
     def stored_value(self, state: State) -> ByGroup:
         """Stored electricity is worth about the mean price: it is bought below it and used above it."""

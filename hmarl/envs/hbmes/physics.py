@@ -1,4 +1,8 @@
-"""One step of the site: eqs. 2 to 29 and Remark 1 of Yu et al. `plant` is `Params.plant()`."""
+"""One step of the site: eqs. 2 to 29 and Remark 1 of Yu et al.
+
+`plant` is `Params.plant()`. Kernels that Python calls take it as an array of one, `plants`, and return few arrays:
+for a single environment the cost of the call outweighs the work.
+"""
 
 from typing import Any
 
@@ -13,8 +17,9 @@ RUNNING_KW = 1e-6
 
 
 @kernel
-def power_limits(plant: Any, battery_kwh: Array, hydrogen_nm3: Array, buildings: int) -> tuple[Array, ...]:
-    """Return the lowest and highest power of the battery, the hydrogen system and each building's cooling."""
+def power_limits(plants: Array, battery_kwh: Array, hydrogen_nm3: Array) -> Array:
+    """Return the lowest and highest power of the battery, and then of the hydrogen system."""
+    plant = plants[0]
     batch, hours, efficiency = len(battery_kwh), plant.step_hours, plant.battery_efficiency
     limits = np.empty((4, batch, 1))
     for i in range(batch):
@@ -26,8 +31,7 @@ def power_limits(plant: Any, battery_kwh: Array, hydrogen_nm3: Array, buildings:
         limits[3, i, 0] = charge_limit_kw(
             hydrogen_nm3[i], plant.hydrogen_nm3, plant.electrolyser_kw, plant.electrolyser_nm3_per_kwh, hours
         )
-    shape = (batch, buildings)
-    return limits[0], limits[1], limits[2], limits[3], np.zeros(shape), np.full(shape, plant.cooling_kw)
+    return limits
 
 
 @kernel
@@ -48,15 +52,18 @@ def dispatch_cooling(plant: Any, demand_kw: float, recovered_kw: float, tank_kwh
 
 @kernel
 def step_site(
-    plant: Any, state: Any, inputs: Any, battery_kw: Array, hydrogen_kw: Array, request_kw: Array
-) -> tuple[Any, ...]:
-    """Return the fields of the next `State`, the costs, the objective, and the fields of `Flows`."""
+    plants: Array, state: Any, inputs: Any, battery_kw: Array, hydrogen_kw: Array, request_kw: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return the site's nine values and each building's three, in the order that `Site.step` reads them; the
+    thermostats; and the costs."""
+    plant = plants[0]
     batch, buildings = request_kw.shape
     hours = plant.step_hours
-    levels, flows = np.empty((4, batch)), np.empty((4, batch))
-    indoor_c, cooling_kw, deviation_c = np.empty((3, batch, buildings))
+    site, rooms = np.empty((9, batch)), np.empty((3, batch, buildings))
+    levels, flows, objective = site[:4], site[4:8], site[8]
+    indoor_c, cooling_kw, deviation_c = rooms[0], rooms[1], rooms[2]
     thermostat_on = np.empty((batch, buildings), np.bool_)
-    costs, objective = np.empty((batch, 6)), np.empty(batch)
+    costs = np.empty((batch, 6))
     for i in range(batch):
         battery, hydrogen, hydrogen_before = battery_kw[i, 0], hydrogen_kw[i, 0], state.hydrogen_kw[i]
 
@@ -117,9 +124,4 @@ def step_site(
             objective[i] += costs[i, part]
         flows[0, i], flows[1, i], flows[2, i] = grid_kw, tank_kw, boiler_kw
         flows[3, i] = max(supply_kw - demand_kw, 0.0)
-    return (
-        (levels[0], levels[1], levels[2], levels[3], indoor_c, thermostat_on),
-        costs,
-        objective,
-        (flows[0], flows[1], flows[2], flows[3], cooling_kw, deviation_c),
-    )
+    return site, rooms, thermostat_on, costs

@@ -1,7 +1,5 @@
 """The paper's rewards (section III), and the same without splitting the shared costs."""
 
-from typing import Any
-
 import numpy as np
 
 from hmarl.arrays import Array, ByGroup, kernel
@@ -19,18 +17,18 @@ def unshared(simulator: Simulator, transition: Transition) -> ByGroup:
 
 
 def _by_group(transition: Transition, grid_share: float, cooling_share: float) -> ByGroup:
-    outcome, plant = transition.outcome, transition.before.model.plant
+    outcome, plants = transition.outcome, transition.before.model.plants
     battery, hydrogen, building = _rewards(
-        plant, outcome.costs, outcome.flows.wasted_cooling_kw, outcome.flows.deviation_c, grid_share, cooling_share
+        plants, outcome.costs, outcome.flows.wasted_cooling_kw, outcome.flows.deviation_c, grid_share, cooling_share
     )
     return {"battery": battery, "hydrogen": hydrogen, "building": building}
 
 
 @kernel
 def _rewards(
-    plant: Any, costs: Array, wasted_kw: Array, deviation_c: Array, grid_share: float, cooling_share: float
+    plants: Array, costs: Array, wasted_kw: Array, deviation_c: Array, grid_share: float, cooling_share: float
 ) -> tuple[Array, Array, Array]:
-    batch, buildings = deviation_c.shape
+    plant, (batch, buildings) = plants[0], deviation_c.shape
     battery, hydrogen, building = np.empty((batch, 1)), np.empty((batch, 1)), np.empty((batch, buildings))
     for i in range(batch):
         grid, cooling = (costs[i, 0] + costs[i, 1]) * grid_share, (costs[i, 4] + costs[i, 5]) * cooling_share
