@@ -44,6 +44,7 @@ def execute(config: RunConfig) -> dict[str, Any]:
     study: Study = locate(config.scenario.study, "study")(config)
     out = config.out or new_folder(config.scenario.name)
     with claim(out, identity(config, study), versions()):
+        print(f"{config.scenario.name}: {', '.join(config.methods)}. Writing to {out}", flush=True)
         with progress_bars(out, [name for job in study.jobs() for name in job][::-1]):
             results = run_methods(config, study, out.absolute())
         run = RunView(results, _trajectories(out, results))

@@ -4,7 +4,7 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import hydra
 from hydra.core.hydra_config import HydraConfig
@@ -15,7 +15,11 @@ from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from hmarl.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, scenario_files
+from hmarl.comparison import execute
 from hmarl.errors import InputError
+from hmarl.experiment.config import run_config
+from hmarl.experiment.folder import ERROR_FILE
+from hmarl.files import write_text
 from hmarl.settings import build
 
 _FREE_TEXT = re.compile(r"out|env\.currency|data\..*(path|column|unit|timezone|select.*)")
@@ -34,28 +38,51 @@ def main() -> None:
         sys.argv[1:] = _for_hydra(arguments)
         hydra.main(str(CONF), "config", version_base="1.3")(_job)()
     except (InputError, HydraException, OmegaConfBaseException) as error:
-        print(f"hmarl: {error}", file=sys.stderr)
-        sys.exit(2)
+        _refuse(error)
     except KeyboardInterrupt:
-        print("hmarl: interrupted. Run the same command with out=FOLDER to continue.", file=sys.stderr)
+        print(
+            "hmarl: interrupted. To continue, run the same command with out= set to the folder above.", file=sys.stderr
+        )
         sys.exit(130)
 
 
 def _job(composed: DictConfig) -> None:
-    from hmarl.comparison import execute
-    from hmarl.experiment.config import run_config
-
-    keys: Any = OmegaConf.to_container(composed, resolve=True)
     runtime = HydraConfig.get()
+    if runtime.mode != RunMode.MULTIRUN:
+        try:
+            sys.exit(1 if _execute(composed, {}) else 0)
+        except (InputError, OmegaConfBaseException) as error:
+            _refuse(error)
+    # An exception, unlike an exit, lets Hydra go on with the sweep's other jobs.
+    out = Path(runtime.runtime.output_dir)
+    try:
+        if crashed := _execute(composed, {"out": out, "workers": composed.workers or 1}):
+            raise InputError(f"{', '.join(crashed)} crashed.")
+        (out / ERROR_FILE).unlink(missing_ok=True)
+    except Exception as error:
+        message = f"{' '.join(runtime.overrides.task).replace('++', '')}: {error}"
+        write_text(out / ERROR_FILE, message)
+        raise InputError(f"The job {message}") from error
+
+
+def _execute(composed: DictConfig, fixed: dict[str, Any]) -> list[str]:
+    """Run, and return the methods that crashed."""
+    keys: Any = OmegaConf.to_container(composed, resolve=True)
     if "scenario" not in keys:
         raise InputError(f"No scenario was chosen.\n{_scenario_list()}")
-    scenario = build(ScenarioFile, keys.pop("scenario") | {"name": runtime.runtime.choices["scenario"]}, "scenario")
-    if runtime.mode == RunMode.MULTIRUN:
-        keys["out"] = runtime.runtime.output_dir
-        keys["workers"] = keys["workers"] or 1
-    results = execute(run_config(scenario, keys))
-    if any(entry.get("crashed") for entry in results["methods"].values()):
-        sys.exit(1)
+    name = HydraConfig.get().runtime.choices["scenario"]
+    scenario = build(ScenarioFile, keys.pop("scenario") | {"name": name}, "scenario")
+    results = execute(run_config(scenario, keys | fixed))
+    return [method for method, entry in results["methods"].items() if entry.get("crashed")]
+
+
+def _refuse(error: Exception) -> NoReturn:
+    print(f"hmarl: {error}", file=sys.stderr)
+    sys.exit(2)
+
+
+def _is_sweep() -> bool:
+    return bool({"-m", "--multirun"} & set(sys.argv))
 
 
 def _scenario_list() -> str:
@@ -74,6 +101,8 @@ def _for_hydra(arguments: list[str]) -> list[str]:
         key = key.lstrip("+")
         if key == "scenario":
             overrides += _scenario_overrides(value)
+        elif key == "out" and _is_sweep():
+            overrides.append(f"hydra.sweep.dir={_quoted(value, always=True)}")
         elif key == "budget" or key.startswith(("hydra", "~")):
             overrides.append(argument)
         else:
@@ -100,7 +129,7 @@ def _quoted(value: str, *, always: bool = False) -> str:
     if not always:
         try:
             override = OverridesParser.create().parse_override(f"key={value}")
-            if not override.is_sweep_override() or {"-m", "--multirun"} & set(sys.argv):
+            if not override.is_sweep_override() or _is_sweep():
                 return value
         except HydraException:
             pass

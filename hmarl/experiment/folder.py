@@ -19,6 +19,9 @@ from hmarl.catalogue import read_yaml
 from hmarl.errors import InputError
 from hmarl.files import FORMAT, PARTIAL_SUFFIX, check_format, read_json, read_tree, write_json, write_text, write_tree
 
+ERROR_FILE = "error.txt"
+"""Why a job of a sweep stopped."""
+
 _LOCK = ".lock"
 _UNFINISHED = "checkpoints"
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -92,7 +92,7 @@ class Seeded(Learner[SeededSettings]):
             )
             for name, gradient in gradients.items():
                 self.pupils[name].descend(
-                    gradient, settings.gradient_learning_rate * (1 - 0.95 * done), settings.weight_decay
+                    gradient, settings.gradient_learning_rate * (1 - 0.98 * done), settings.weight_decay
                 )
 
     def _evolve(self, index: int, rng: np.random.Generator) -> None:

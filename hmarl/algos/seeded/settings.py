@@ -47,7 +47,7 @@ class SeededSettings(LearnerSettings):
     lookahead_hours: Positive = 20.0
     """How long the effect of one action is followed."""
     nudge: Positive = 1.5
-    """The largest change tried, in standard deviations of the teacher's actions. It falls to three tenths."""
+    """The largest change tried, in standard deviations of the teacher's actions. It shrinks as training goes on."""
     gradient_learning_rate: Positive = 0.002
 
     evolution_rounds: Natural = 0

@@ -83,4 +83,4 @@ class TunedRule(PriceRule):
         hot_morning = (inputs.hour < 14) & (inputs.outdoor_c > plant["comfort_max_c"] + knob["precool_from_c"])
         target_c = plant["comfort_max_c"] - knob["margin_c"] - knob["precool_c"] * hot_morning
         cooling_kw = self.model.cooling_for_kw(target_c[:, None], state, inputs)
-        return _actions(battery_kw, hydrogen_kw, np.clip(cooling_kw, 0, plant["cooling_kw"]))
+        return _actions(battery_kw, hydrogen_kw, cooling_kw)

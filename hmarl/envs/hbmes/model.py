@@ -1,6 +1,7 @@
 """The site as a Markov game: a battery agent, a hydrogen agent, and one agent a building."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,9 @@ class Site(Model[Params, State, Inputs]):
             ),
             "building": Group(buildings, features["building"], 0.0, params.cooling_kw, 0.0, params.cooling_levels),
         }
+        if params.cooling_control == "setpoint":
+            band = {"low": params.comfort_min_c, "high": params.comfort_max_c, "default": params.comfort_max_c}
+            self.groups["building"] = replace(self.groups["building"], **band, unit="°C")  # type: ignore[arg-type]
 
     def initial_state(self, inputs: Inputs) -> State:
         batch = len(inputs.price)
@@ -70,26 +74,38 @@ class Site(Model[Params, State, Inputs]):
 
     def observe(self, state: State, inputs: Inputs) -> ByGroup:
         if self.params.observations == "rich":
-            return observations.observe_rich(
-                self.cooling_for_kw(self.params.comfort_max_c, state, inputs), state, inputs
-            )
+            return observations.observe_rich(state, inputs)
         battery, hydrogen, building = observations.observe_paper(self.params.gas_price_per_kwh, state, inputs)
         return {"battery": battery, "hydrogen": hydrogen, "building": building}
 
     def propose(self, requests: ByGroup, situation: Situation) -> ByGroup:
         if self.params.cooling_control == "thermostat":
             return requests | {"building": self.thermostat_kw(situation.state)}
+        if self.params.cooling_control == "setpoint":
+            return requests | {"building": self.cooling_for_kw(requests["building"], situation.state, situation.inputs)}
         return requests
+
+    def request_for(self, physical: ByGroup, situation: Situation) -> ByGroup:
+        if self.params.cooling_control != "setpoint":
+            return physical
+        params, plant, cooling_kw = self.params, self.plant, physical["building"]
+        outdoor_c = situation.inputs.outdoor_c[:, None]
+        reached_c = next_indoor_c(
+            situation.state.indoor_c, outdoor_c, cooling_kw, plant["inertia"], plant["drop_c_per_kw"]
+        )
+        setpoint_c = np.where(cooling_kw > physics.RUNNING_KW, reached_c, np.inf)
+        return physical | {"building": np.clip(setpoint_c, params.comfort_min_c, params.comfort_max_c)}
 
     def thermostat_kw(self, state: State) -> Array:
         """The paper's ON/OFF cooling: full power from the top of the comfort band until its bottom."""
         return self.params.cooling_kw * (state.thermostat_on | (state.indoor_c >= self.params.comfort_max_c))
 
     def cooling_for_kw(self, target_c: Any, state: State, inputs: Inputs) -> Array:
-        """Return the cooling that brings each room to the target in one step. Negative if it stays below anyway."""
+        """Return the cooling that brings each room to the target in one step, as far as its rating allows."""
         inertia = self.plant["inertia"]
         uncooled_c = next_indoor_c(state.indoor_c, inputs.outdoor_c[:, None], 0.0, inertia, 0.0)
-        return (uncooled_c - target_c) / ((1 - inertia) * self.plant["drop_c_per_kw"])
+        cooling_kw = (uncooled_c - target_c) / ((1 - inertia) * self.plant["drop_c_per_kw"])
+        return np.clip(cooling_kw, 0, self.params.cooling_kw)
 
     def limits(self, state: State, inputs: Inputs) -> Limits:
         stores = physics.power_limits(self.plants, state.battery_kwh, state.hydrogen_nm3)

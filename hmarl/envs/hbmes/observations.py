@@ -25,7 +25,6 @@ _OUTLOOK = (
     "mean_outdoor_c_past_24h",
     "outdoor_rise_c_past_2h",
 )
-_HOLDING_KW = 10.0
 _RICH = ("price", "pv_kw", "load_kw", "outdoor_c", "battery_kwh", "hydrogen_nm3", "tank_kwh", *_OUTLOOK)
 
 
@@ -34,7 +33,7 @@ def feature_names(params: Params) -> dict[str, list[str]]:
         return {
             "battery": list(_RICH),
             "hydrogen": [*_RICH, "electrolyser_on", "mean_indoor_c"],
-            "building": [*_RICH, "indoor_c", "holding_kw"],
+            "building": [*_RICH, "indoor_c"],
         }
     return {
         "battery": ["price", "pv_kw", "load_kw", "carbon_kg_per_kwh", "battery_kwh", "hour"],
@@ -56,7 +55,6 @@ def features(params: Params, plant: Any, dataset: Dataset[Inputs]) -> dict[str, 
     warmest_c = max(outdoor_c.max(), params.comfort_max_c + 1, *params.initial_indoor_c)
     indoor_c = [min(coldest_c, params.comfort_min_c) - drift_c, warmest_c + drift_c]
     values: dict[str, Any] = {
-        "holding_kw": [-_HOLDING_KW, _HOLDING_KW],
         **{name: dataset.everywhere(name) for name in _SERIES},
         **{name: [0, plant[name]] for name in ("battery_kwh", "hydrogen_nm3", "tank_kwh")},
         **dict(zip(_OUTLOOK, outlook.T, strict=False)),
@@ -131,12 +129,12 @@ def observe_paper(gas_price: float, state: Any, inputs: Any) -> tuple[Array, Arr
     return battery, hydrogen, building
 
 
-def observe_rich(holding_kw: Array, state: State, inputs: Inputs) -> ByGroup:
+def observe_rich(state: State, inputs: Inputs) -> ByGroup:
     shared = np.empty((len(inputs.price), 1, len(_RICH) + 2), np.float32)
     for column, values in enumerate((inputs.price, inputs.pv_kw, inputs.load_kw, inputs.outdoor_c, *state[:3])):
         shared[:, 0, column] = values
     shared[:, 0, -2 - len(_OUTLOOK) : -2] = inputs.outlook
     shared[:, 0, -2], shared[:, 0, -1] = state.hydrogen_kw > RUNNING_KW, state.indoor_c.mean(axis=1)
-    building = shared.repeat(state.indoor_c.shape[1], axis=1)
-    building[:, :, -2], building[:, :, -1] = state.indoor_c, np.clip(holding_kw, -_HOLDING_KW, _HOLDING_KW)
+    building = shared[:, :, :-1].repeat(state.indoor_c.shape[1], axis=1)
+    building[:, :, -1] = state.indoor_c
     return {"battery": shared[:, :, :-2].copy(), "hydrogen": shared, "building": building}

@@ -69,7 +69,7 @@ class Params:
     hydrogen_levels: Levels = 7
     cooling_levels: Levels = 9
     observations: Literal["paper", "rich"] = "paper"
-    cooling_control: Literal["agents", "thermostat"] = "agents"
+    cooling_control: Literal["power", "setpoint", "thermostat"] = "power"
 
     def __post_init__(self) -> None:
         if self.comfort_min_c >= self.comfort_max_c:
