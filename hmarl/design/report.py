@@ -1,0 +1,167 @@
+"""Plant design's part of the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hmarl.design.devices import DEMANDS, EXPORT, IMPORT, THERMAL, VENT
+from hmarl.design.diagram import CARRIER_COLOURS, plant_diagram
+from hmarl.design.site import Site
+from hmarl.experiment.study import OPTIMUM
+from hmarl.sections import COLOURS, RunView, Section, literal, new_figure
+
+_MOST_DAYS_DRAWN = 12
+_SAME_COST_PERCENT = 0.001
+_OUTSIDE_COLOURS = {IMPORT: "#b0b7bd", EXPORT: "#59636e", VENT: "#e3cfcf"}
+
+
+def sections(site: Site, run: RunView) -> list[Section]:
+    method = _chosen(run)
+    if method is None:
+        return []
+    found = [
+        _plant(site, run, method),
+        _capacities(site, run),
+        _dispatch(site, run, method),
+        _convergence(run),
+        _unmet(site, run, method),
+        _sensitivity(site, run, method),
+    ]
+    return [section for section in found if section]
+
+
+def _chosen(run: RunView) -> str | None:
+    """Return the method with the cheapest ordered plant; of several that tie, `iidf`."""
+    methods = [name for name in run.scored if name in run.trajectories]
+    ordered = [name for name in methods if name != OPTIMUM] or methods
+    if "iidf" in ordered and np.isclose(run.scored["iidf"]["cost"], run.scored[ordered[0]]["cost"], rtol=1e-8):
+        return "iidf"
+    return next(iter(ordered), None)
+
+
+def _device_colours(site: Site) -> dict[str, str]:
+    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(site.sizer.devices)}
+
+
+def _plant(site: Site, run: RunView, method: str) -> Section:
+    text = "Energy flows from left to right, so a device draws only on those to its left. Flows are in MWh a year."
+    figure = plant_diagram(run.scored[method], run.trajectories[method], site.sizer.devices)
+    return Section(f"The plant that {method} chose", text, figure)
+
+
+def _capacities(site: Site, run: RunView) -> Section:
+    built = [name for name in site.sizer.devices if any(name in entry["order"] for entry in run.scored.values())]
+    rows = [["method", "over the bound", *(f"{name} ({site.sizer.devices[name].unit})" for name in built), "order"]]
+    bound = run.results["bound"]
+    for method, entry in run.scored.items():
+        sizes = [f"{entry['capacities'][name]:,.0f}" if name in entry["order"] else "–" for name in built]
+        excess = f"{(entry['cost'] - bound) / abs(bound):.3%}" if bound else "–"
+        rows.append([method, excess, *sizes, "any" if method == OPTIMUM else ", ".join(entry["order"])])
+    text = "The optimum is one linear programme with every device and no order."
+    if unused := [name for name in site.sizer.devices if name not in built]:
+        text += f" No method builds {', '.join(unused)}."
+    return Section("Capacities", text, table=rows)
+
+
+def _dispatch(site: Site, run: RunView, method: str) -> Section:
+    hours = run.trajectories[method]
+    days = hours[hours.weight_days > 0].groupby("day").weight_days.first().nlargest(_MOST_DAYS_DRAWN).sort_index()
+    figure, axes = new_figure(len(DEMANDS), len(days), height_in=6.4, sharex=True, sharey="row")
+    colours, handles = _OUTSIDE_COLOURS | _device_colours(site), {}
+    for column, (day, weight) in enumerate(days.items()):
+        today = hours[hours.day == day]
+        axes[0, column].set_title(f"{weight:.0f} days", fontsize=10)
+        axes[-1, column].set(xlabel="hour", xticks=[0, 12, 24])
+        for axis, demand in zip(axes[:, column], DEMANDS, strict=True):
+            above, below = np.zeros(24), np.zeros(24)
+            for name, colour in colours.items():
+                power = np.asarray(today.get(f"{name}_{demand}_kw", 0.0))
+                if np.abs(power).max() > 1e-3:
+                    base = np.where(power >= 0, above, below)
+                    handles[name] = axis.stairs(base + power, baseline=base, fill=True, color=colour)
+                    above, below = above + np.maximum(power, 0), below + np.minimum(power, 0)
+            handles["demand"] = axis.stairs(today[f"{demand}_kw"], baseline=None, color="#111111", linewidth=1.2)
+            axis.use_sticky_edges = False
+    for axis, demand in zip(axes[:, 0], DEMANDS, strict=True):
+        axis.set_ylabel(f"{demand} (kW)")
+    figure.legend(handles.values(), handles, loc="outside upper center", ncols=7, frameon=False)
+    text = f"The plant that {method} chose. Supplies are above zero; what devices draw, exports and vented heat below."
+    return Section("Dispatch on the typical days", text, figure)
+
+
+def _convergence(run: RunView) -> Section | None:
+    searches = {name: entry["convergence"] for name, entry in run.scored.items() if "convergence" in entry}
+    bound = run.results["bound"]
+    if not searches or not bound:
+        return None
+    figure, (axes,) = new_figure(1, 2, sharey=True)
+    for axis, key, title in zip(axes, ("best", "median"), ("best so far", "median of those just tried"), strict=True):
+        for name, points in searches.items():
+            at, cost = np.array([[point["evaluations"], point[key]] for point in points], float).T
+            excess = np.maximum(100 * (cost - bound) / abs(bound), _SAME_COST_PERCENT)
+            axis.plot(at, excess, ".-", markersize=3, color=run.colour(name), label=name)
+        axis.set(xlabel="evaluations", yscale="log")
+        axis.set_title(title, fontsize=10)
+        axis.yaxis.set_major_formatter("{x:g}")
+    axes[0].set_ylabel("cost over the bound (%)")
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
+    text = (
+        "A search that learns lowers its median too. A missing point means structures that cannot serve the demand. "
+        f"Anything closer to the bound than {_SAME_COST_PERCENT}% is drawn at that."
+    )
+    return Section("Convergence of the searches", text, figure)
+
+
+def _unmet(site: Site, run: RunView, method: str) -> Section:
+    figure, axes = new_figure(len(THERMAL), height_in=4.2, sharex=True)
+    short_days = run.scored[method]["unmet_by_day_kwh"]
+    for (axis,), demand in zip(axes, THERMAL, strict=True):
+        unmet_kwh = np.array([short_days.get(f"{date:%Y-%m-%d}", {}).get(demand, 0.0) for date in site.dates])
+        demand_kwh, colour = site.year[demand].sum(axis=1), CARRIER_COLOURS[demand]
+        edges = pd.date_range(site.dates[0], periods=len(site.dates) + 1).to_numpy()
+        axis.stairs(demand_kwh, edges, fill=True, color=colour, alpha=0.3, label=f"{demand} demand")
+        axis.stairs(unmet_kwh, edges, fill=True, color=colour, label="unmet")
+        axis.set_ylabel("kWh a day")
+        axis.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    total_kwh = sum(site.year[demand].sum() for demand in THERMAL)
+    rows = [["method", "unmet (kWh)", "of heat and cooling", "days short", "peak days added"]]
+    for name, entry in run.scored.items():
+        kwh, peaks = entry["metrics"]["unmet_kwh"], entry["metrics"]["peak_days"]
+        share = kwh / total_kwh if kwh else 0.0
+        rows.append([name, f"{kwh:,.0f}", f"{share:.2%}", str(len(entry["unmet_by_day_kwh"])), str(peaks)])
+    text = f"Each plant is run through all {24 * len(site.dates):,} hours. The chart shows the one that {method} chose."
+    if short_days and not site.sizer.params.peak_days:
+        text += " Typical days hide the peaks: env.peak_days=true sizes the plant for them too."
+    return Section("Unmet demand over the year", text, figure, rows)
+
+
+def _sensitivity(site: Site, run: RunView, method: str) -> Section | None:
+    sensitivity = site.sizer.params.sensitivity
+    if sensitivity is None:
+        return None
+
+    def costs(entry: Mapping[str, Any]) -> list[float]:
+        return [point.get("cost", np.nan) for point in entry["sensitivity"]]
+
+    figure, ((left, right),) = new_figure(1, 2, height_in=3.4)
+    for name, entry in run.scored.items():
+        style = ":" if name == OPTIMUM else "o-"
+        left.plot(sensitivity.values, costs(entry), style, color=run.colour(name), label=name)
+    points = [point.get("capacities", {}) for point in run.scored[method]["sensitivity"]]
+    built = [name for name in site.sizer.devices if any(point.get(name) for point in points)]
+    for name in built:
+        sizes, unit = [point.get(name, np.nan) for point in points], site.sizer.devices[name].unit
+        right.plot(sensitivity.values, sizes, ".-", color=_device_colours(site)[name], label=f"{name} ({unit})")
+    left.set(xlabel=sensitivity.key, ylabel=literal(run.results["unit"]))
+    left.yaxis.set_major_formatter("{x:,.0f}")
+    left.legend(frameon=False)
+    right.set(xlabel=sensitivity.key, ylabel=f"capacity chosen by {method}")
+    if built:
+        right.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+    rows = [[sensitivity.key, f"cost ({run.results['unit']})", *built]]
+    for value, cost, point in zip(sensitivity.values, costs(run.scored[method]), points, strict=True):
+        cells = [f"{number:,.0f}" for number in (cost, *map(point.get, built))] if point else ["failed"]
+        rows.append([f"{value:g}", *cells, *[""] * (len(built) + 1 - len(cells))])
+    return Section("Sensitivity", f"Each method designs anew for each value. The table is {method}'s.", figure, rows)

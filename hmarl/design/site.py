@@ -1,0 +1,77 @@
+"""One design problem, checked and ready: its prices, its devices, its year and the days that stand for it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hmarl.arrays import Array
+from hmarl.data.table import Table
+from hmarl.design.cases import CASES
+from hmarl.design.days import Days, Year, typical_days
+from hmarl.design.devices import DEMANDS, THERMAL, Catalogue, Device, Source, read_catalogue
+from hmarl.design.params import Params
+from hmarl.design.sizing import Plant, Sizer
+from hmarl.design.structure import cascade
+from hmarl.design.year import least_unmet_kw, size_for_year
+from hmarl.envs.core.programme import Infeasible, NoSolution
+from hmarl.errors import InputError
+
+
+@dataclass(frozen=True)
+class Site:
+    sizer: Sizer
+    """On the days that every method designs for."""
+    year: Year
+    dates: pd.DatetimeIndex
+    optimum: tuple[Plant, dict[str, Array]]
+    """The plant with every device and no order, and what it leaves unmet on each day."""
+
+    @classmethod
+    def load(cls, params: Params, table: Table, time_limit_s: float) -> "Site":
+        """Choose the days, and refuse a catalogue that cannot serve them or that has no cheapest plant."""
+        devices = available_devices(params)
+        year = {name: values.reshape(-1, 24) for name, values in table.values.items()}
+        year |= {name: np.maximum(year[name], 0) for name in ("pv", "wind")}
+        if params.typical_days > len(year["heat"]):
+            raise InputError(f"env.typical_days={params.typical_days}: the data have only {len(year['heat'])} days.")
+        used = dict.fromkeys(device.series for device in devices.values() if isinstance(device, Source))
+        sizer = Sizer(params, devices, typical_days(year, params.typical_days, [*DEMANDS, *used]), time_limit_s)
+        try:
+            optimum = size_for_year(sizer, cascade(devices), year, ordered=False)
+        except Infeasible:
+            hardest = sizer.days.with_peaks(year, range(len(year["heat"]))) if params.peak_days else sizer.days
+            raise _unserved(devices, hardest) from None
+        except NoSolution as error:
+            if "unbounded" not in str(error).lower():
+                raise InputError(f"{error} Lower env.typical_days, or raise budget.solver_seconds.") from None
+            makers = [name for name, device in devices.items() if "electric" in device.supplies]
+            keys = ", ".join(f"env.devices.{name}.max_capacity" for name in makers if not devices[name].max_capacity)
+            raise InputError(f"At these prices a larger plant always earns more from exports. Set {keys}.") from None
+        return cls(replace(sizer, days=optimum[0].days), year, table.time[::24], optimum)
+
+
+def available_devices(params: Params) -> dict[str, Device]:
+    """Return the catalogue with the case's limits on its sources, less the devices that there is no room for."""
+    devices = read_catalogue(params.devices)
+    for name, device in devices.items():
+        if isinstance(device, Source) and device.max_capacity is None:
+            limit_kw = CASES[params.case].source_limit_kw[device.series]
+            devices[name] = replace(device, max_capacity=limit_kw if limit_kw >= device.min_capacity else 0)
+    return {name: device for name, device in devices.items() if device.max_capacity != 0}
+
+
+def _unserved(devices: Catalogue, days: Days) -> InputError:
+    unmet_kw: Mapping[str, Any] = least_unmet_kw(devices, cascade(devices), days, ordered=False)
+    reasons = []
+    for demand in THERMAL:
+        makers = [name for name, device in devices.items() if demand in device.supplies and device.draws != demand]
+        if unmet_kw[demand].any():
+            cause = f"{', '.join(makers)} cannot make enough" if makers else "no device makes it"
+            reasons.append(f"the {demand} demand ({cause}: up to {unmet_kw[demand].max():,.1f} kW are missing)")
+    return InputError(
+        f"env.devices cannot serve {' or '.join(reasons) or 'the demands'}. Add a converter with that output, "
+        "or raise a max_capacity."
+    )

@@ -1,0 +1,152 @@
+"""The study of plant design: each method chooses a plant, which is then run through the whole year."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hmarl.design import report
+from hmarl.design.cases import CASES, load_year
+from hmarl.design.days import DAYS_A_YEAR
+from hmarl.design.devices import THERMAL
+from hmarl.design.evaluator import Evaluator
+from hmarl.design.methods import kind_of, resolve_search
+from hmarl.design.params import Params
+from hmarl.design.searches import Exhaustive, Fixed
+from hmarl.design.sensitivity import resolved, varied
+from hmarl.design.site import Site
+from hmarl.design.sizing import Plant
+from hmarl.design.year import size_for_year
+from hmarl.envs.core.programme import Infeasible
+from hmarl.errors import InputError
+from hmarl.experiment.config import RunConfig
+from hmarl.experiment.folder import Workspace, write_table
+from hmarl.experiment.study import OPTIMUM
+from hmarl.sections import RunView, Section
+from hmarl.settings import build, plain
+
+_ROUNDING = 1e-10
+"""The bound is lowered by this share, so that rounding cannot put an equally good plant under it."""
+_NEAR_BEST = 0.005
+_CONVERGENCE_POINTS = 50
+
+
+class DesignStudy:
+    def __init__(self, config: RunConfig) -> None:
+        if config.method_keys(OPTIMUM):
+            raise InputError("algos.optimum has no keys. Its time limit is budget.solver_seconds.")
+        self.config, self.params = config, build(Params, config.env, "env")
+        points = varied(self.params)
+        # Keys for methods that will not run are checked too: a slip there must not pass in silence.
+        named = [name for name in dict.fromkeys([*config.methods, *config.user_algos]) if name != OPTIMUM]
+        searches = {name: resolve_search(config, name) for name in named}
+        self.searches = {name: search for name, search in searches.items() if name in config.methods}
+        table, time_limit_s = load_year(CASES[self.params.case], config.data), config.budget.solver_seconds
+        began = time.monotonic()
+        self.site = Site.load(self.params, table, time_limit_s)
+        self.optimum_seconds = time.monotonic() - began
+        self.varied_sites = [(value, Site.load(params, table, time_limit_s)) for value, params in points]
+        self.unit, self.sources = f"{self.params.currency}/year", table.sources
+        self.notes = (*self._notes_on_days(), *table.notes)
+
+    def _notes_on_days(self) -> list[str]:
+        dates, days = self.site.dates, self.site.sizer.days
+        peaks = "".join(f"; peak day {dates[day]:%d %b %Y}" for day in days.peaks)
+        notes = [
+            f"Days: {np.count_nonzero(days.weight)} typical of {dates[0]:%d %b %Y} to {dates[-1]:%d %b %Y}{peaks}."
+        ]
+        if abs(len(dates) - DAYS_A_YEAR) > 1:
+            notes.append(
+                f"The data are {len(dates)} days, not a year: costs are scaled to a year, unmet demand is not."
+            )
+        return notes
+
+    def describe(self) -> dict[str, Any]:
+        algos = {name: {"kind": kind_of(search), **plain(search)} for name, search in self.searches.items()}
+        return {"env": resolved(self.params), "algos": algos}
+
+    def jobs(self) -> list[list[str]]:
+        return [[name] for name in (*reversed(self.searches), OPTIMUM)]
+
+    def run(self, method: str, workspace: Workspace) -> dict[str, Any]:
+        began, sites = time.monotonic(), 1 + len(self.varied_sites)
+
+        def progress_on(index: int) -> Callable[[float], None]:
+            return lambda share: workspace.report_progress((index + share) / sites)
+
+        entry, plant = self._design(method, self.site, progress_on(0))
+        entry["train_seconds"] = self.optimum_seconds if method == OPTIMUM else time.monotonic() - began
+        if plant and method in self.config.methods:
+            write_table(workspace.trajectory, plant.table())
+        for index, (value, site) in enumerate(self.varied_sites, 1):
+            point, _ = self._design(method, site, progress_on(index))
+            kept = {key: point[key] for key in ("cost", "capacities", "order", "failed") if key in point}
+            entry.setdefault("sensitivity", []).append({"value": value, **kept})
+        return entry
+
+    def _design(
+        self, method: str, site: Site, progress: Callable[[float], None]
+    ) -> tuple[dict[str, Any], Plant | None]:
+        if method == OPTIMUM:
+            plant, unmet_kwh = site.optimum
+            return self._entry(site, plant, unmet_kwh) | {"bound": plant.bound - _ROUNDING * abs(plant.bound)}, plant
+        search, evaluator = self.searches[method], Evaluator(site.sizer, progress)
+        search.run(evaluator, np.random.default_rng(self.config.seed))
+        if evaluator.best is None:
+            return {
+                "failed": f"no structure that it tried can serve the {' and '.join(evaluator.demands)} demand"
+            }, None
+        try:
+            plant, unmet_kwh = size_for_year(site.sizer, evaluator.best, site.year)
+        except Infeasible:
+            return {"failed": "its structure cannot serve the year's peaks within the devices' max_capacity"}, None
+        entry, costs = self._entry(site, plant, unmet_kwh), np.array(evaluator.history)
+        entry["metrics"] |= {
+            "evaluations": len(costs),
+            "structures": evaluator.structures,
+            "structures_solved": evaluator.structures_solved,
+        }
+        if not isinstance(search, Fixed):
+            entry["metrics"]["near_best_share"] = float(np.mean(costs - costs.min() <= _NEAR_BEST * abs(costs.min())))
+        if not isinstance(search, Fixed | Exhaustive):
+            entry["convergence"] = _convergence(costs)
+        return entry, plant
+
+    def _entry(self, site: Site, plant: Plant, unmet_kwh: dict[str, Any]) -> dict[str, Any]:
+        totals = {demand: float(unmet_kwh[demand].sum()) for demand in THERMAL}
+        short_days = np.flatnonzero(sum(unmet_kwh.values()))
+        return {
+            "objective": plant.cost,
+            "cost": plant.cost,
+            "parts": plant.parts,
+            "capacities": {name: plant.capacities.get(name, 0.0) for name, keys in self.params.devices.items() if keys},
+            "order": list(plant.order),
+            "metrics": {
+                "unmet_kwh": sum(totals.values()),
+                **{f"unmet_{demand}_kwh": total for demand, total in totals.items()},
+                "peak_days": len(plant.days.peaks),
+            },
+            "unmet_by_day_kwh": {
+                f"{site.dates[day]:%Y-%m-%d}": {demand: float(unmet_kwh[demand][day]) for demand in THERMAL}
+                for day in short_days
+            },
+        }
+
+    def write_extras(self, out: Path) -> None:
+        write_table(out / "typical_days.csv", self.site.sizer.days.table())
+
+    def sections(self, run: RunView) -> list[Section]:
+        return report.sections(self.site, run)
+
+
+def _convergence(costs: Any) -> list[dict[str, Any]]:
+    """Return the best cost so far, and the median since the point before. None stands for an infinite cost."""
+    points, count = [], 0
+    for window in np.array_split(costs, min(len(costs), _CONVERGENCE_POINTS)):
+        count += len(window)
+        values = {"best": float(costs[:count].min()), "median": float(np.median(window))}
+        points.append({"evaluations": count, **{key: x if math.isfinite(x) else None for key, x in values.items()}})
+    return points
