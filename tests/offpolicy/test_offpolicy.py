@@ -1,0 +1,119 @@
+import numpy as np
+import pytest
+from helpers import toy_gap_closed, toy_problem
+
+import hmarl
+from hmarl.algos.joint import JointSpace
+from hmarl.algos.offpolicy.learner import OffPolicy
+from hmarl.algos.offpolicy.replay import Memory, Steps, fold
+from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings, DqnSettings
+from hmarl.algos.policy import Interface
+from hmarl.algos.stored import save_policy
+from hmarl.files import read_tree, write_tree
+from hmarl.problem import Problem
+
+KINDS = [DqnSettings, DdqnSettings, DdpgSettings]
+SMALL = {"rounds": 3, "round_steps": 10, "envs": 8, "warmup_transitions": 16, "batch_size": 32, "updates_per_step": 1}
+
+
+def learner_of(kind, seed=0, **keys):
+    return OffPolicy(toy_problem(n_agents=2, **kind.needs_env), kind(**SMALL | keys), seed, "cpu")
+
+
+def run(learner, rounds):
+    for index in rounds:
+        learner.train_round(index, np.random.default_rng([learner.seed, index]))
+    return learner.policy()
+
+
+def weights_of(policy):
+    return np.concatenate([weight.ravel() for weight in policy.network.weights])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_learns_the_toy_task(kind):
+    learner = learner_of(kind, round_steps=200, envs=16, batch_size=64, gamma=0.5, n_step=1, learning_rate=3e-3)
+    assert toy_gap_closed(learner.problem, run(learner, range(3))) > 0.7
+
+
+@pytest.mark.parametrize("kind", [DqnSettings, DdpgSettings])
+def test_seeding_teaches_before_any_exploration_could(kind):
+    def gap(plans):
+        learner = learner_of(kind, seeding_plans=plans, seeding_updates=250, gamma=0.5)
+        return toy_gap_closed(learner.problem, run(learner, [0]))
+
+    assert gap(8) > max(0.6, gap(0) + 0.2)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("plans", [0, 2])
+def test_a_resumed_run_equals_an_unbroken_one(kind, plans, tmp_path):
+    keys = {"rounds": 4, "target_update_every": 7, "replay_size": 70, "seeding_plans": plans, "seeding_updates": 3}
+    first, resumed = learner_of(kind, **keys), learner_of(kind, **keys)
+    run(first, [0])
+    write_tree(tmp_path / "snapshot.npz", first.snapshot())
+    resumed.restore(read_tree(tmp_path / "snapshot.npz"))
+    unbroken = weights_of(run(learner_of(kind, **keys), range(4)))
+    assert np.array_equal(weights_of(run(resumed, [1, 2, 3])), unbroken)
+    assert not np.array_equal(weights_of(run(learner_of(kind, seed=1, **keys), range(4))), unbroken)
+
+
+def test_double_q_learning_differs_from_plain():
+    assert not np.array_equal(*(weights_of(run(learner_of(kind), range(3))) for kind in (DqnSettings, DdqnSettings)))
+
+
+@pytest.mark.parametrize("kind", [DqnSettings, DdpgSettings])
+@pytest.mark.parametrize("normalise", ["spread", "bounds"])
+def test_the_stored_policy_acts_as_the_torch_network(kind, normalise, tmp_path):
+    learner = learner_of(kind, normalise=normalise)
+    save_policy(run(learner, range(3)), tmp_path)
+    observations = learner.batch.observations
+    outputs = learner.updater.act(learner._inputs(observations))
+    expected = learner.space.decode(outputs.argmax(axis=1) if kind is DqnSettings else outputs)
+    for name, actions in hmarl.load_policy(tmp_path).choose(observations).items():
+        np.testing.assert_allclose(actions, expected[name], atol=1e-5)
+
+
+def test_returns_stop_at_an_end_and_bootstrap_unless_it_is_a_termination():
+    def step(reward, discount, following, ended):
+        zeros = np.zeros((3, 1))
+        return Steps(zeros, zeros, np.full(3, reward), np.array(discount), zeros + following), np.array(ended, bool)
+
+    # The environments: running on, truncated in the second step, terminated in it.
+    folded = fold(
+        [step(1, [0.5] * 3, 1, [0] * 3), step(2, [0.5, 0.5, 0], 2, [0, 1, 1]), step(4, [0.5] * 3, 3, [0] * 3)]
+    )
+    assert folded.reward.tolist() == [3, 2, 2]
+    assert folded.discount.tolist() == [0.125, 0.25, 0]
+    assert folded.next_observation.ravel().tolist() == [3, 2, 2]
+
+
+def test_the_memory_keeps_the_latest_transitions():
+    memory = Memory(4, Steps(*[np.zeros(1)] * 5))
+    for values in (np.arange(3), np.arange(3, 9), np.arange(9, 10)):
+        memory.add(Steps(*[values] * 5))
+    assert set(memory.sample(100, np.random.default_rng(0)).reward) == {6, 7, 8, 9}
+
+
+@pytest.mark.parametrize("actions", ["discrete", "continuous"])
+def test_joint_actions_round_trip_and_other_groups_take_their_default(actions):
+    interface = Interface.of(Problem.load("hbmes", {"actions": actions}).simulator)
+    space = JointSpace(interface, ["building", "battery"])
+    joint = np.arange(0, space.size, 97) if interface.discrete else np.random.default_rng(0).uniform(-1, 1, (9, 5))
+    decoded = space.decode(joint)
+    np.testing.assert_allclose(space.encode(decoded), joint, atol=1e-6)
+    assert np.array_equal(decoded["hydrogen"], interface.default_actions("hydrogen", len(joint)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({}, r"joint actions.*algos\.x\.groups"),
+        ({"groups": ["batery"]}, "battery"),
+        ({"groups": ["battery", "battery"]}, "once"),
+        ({"groups": ["battery"], "warmup_transitions": 10**9}, r"algos\.x\.warmup_transitions"),
+    ],
+)
+def test_settings_that_cannot_work_are_refused(keys, message):
+    with pytest.raises(hmarl.InputError, match=message):
+        DdqnSettings(**keys).check(Problem.load("hbmes", {}), "algos.x")
