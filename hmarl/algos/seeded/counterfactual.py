@@ -5,6 +5,7 @@ policy on the same inputs, so the difference in their losses is the effect of th
 """
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from hmarl.envs.core.model import Situation
 _NUDGE_RANGE = 30.0
 """The largest nudge against the smallest. Large ones step over flat stretches; small ones find the exact optimum."""
 _SLOPE_QUANTILE = 0.98
+_NO_EFFECT = 1e-9
 
 
 def counterfactual_gradients(
@@ -23,6 +25,7 @@ def counterfactual_gradients(
     losses: Callable[[Population, Situation], ByGroup],
     *,
     largest_nudge: float,
+    pull: float,
     all_at_once: bool,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
@@ -47,8 +50,14 @@ def counterfactual_gradients(
     gradients = {}
     for name, loss in losses(actor, start.take(np.tile(np.arange(batch), 2))).items():
         slope = (loss[:batch] - loss[batch:])[chosen[name]][:, None] / (2 * nudges[name][chosen[name]])
-        # A start-up cost or a failure behind a tiny nudge would otherwise swamp the batch.
-        most = np.quantile(np.abs(slope), _SLOPE_QUANTILE, method="lower")
-        clipped = np.clip(slope, -most, most) if most else np.sign(slope)
-        gradients[name] = pupils[name].gradient(observations[name][chosen[name]], lambda _, own=clipped: own)  # type: ignore[misc]
+        gradients[name] = pupils[name].gradient(observations[name][chosen[name]], partial(_tamed, slope, pull))
     return gradients
+
+
+def _tamed(slope: Array, pull: float, outputs: Array) -> Array:
+    felt = np.abs(slope) > _NO_EFFECT
+    # A start-up cost or a failure behind a tiny nudge would otherwise swamp the batch.
+    most = np.quantile(np.abs(slope[felt]), _SLOPE_QUANTILE, method="lower") if felt.any() else _NO_EFFECT
+    slope = np.clip(slope, -most, most)
+    # Where the rules swallow the nudge, drift back towards the middle, or the action would never be tried again.
+    return np.where(felt, slope, pull * np.abs(slope[felt]).sum() / max(1, felt.sum()) * np.tanh(outputs))

@@ -87,6 +87,7 @@ class Seeded(Learner[SeededSettings]):
                 pool.take(rng.choice(candidates, max(settings.states, len(self.pupils)))),
                 partial(self._losses, steps=steps),
                 largest_nudge=settings.nudge * (1 - 0.7 * done),
+                pull=settings.pull * (1 - done),
                 all_at_once=self.by_reward,
                 rng=rng,
             )

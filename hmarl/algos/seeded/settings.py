@@ -44,11 +44,13 @@ class SeededSettings(LearnerSettings):
     """In each round."""
     states: Annotated[int, Field(ge=8)] = 192
     """For each update."""
-    lookahead_hours: Positive = 20.0
+    lookahead_hours: Positive = 24.0
     """How long the effect of one action is followed."""
-    nudge: Positive = 1.5
+    nudge: Positive = 3.0
     """The largest change tried, in standard deviations of the teacher's actions. It shrinks as training goes on."""
-    gradient_learning_rate: Positive = 0.002
+    pull: NonNegative = 0.03
+    """How hard an output that has no effect is drawn back to where it has, against the mean slope."""
+    gradient_learning_rate: Positive = 0.003
 
     evolution_rounds: Natural = 0
     generations: Count = 60
