@@ -1,0 +1,1 @@
+"""Tabular, hysteretic Q-learning: the kind `q_learning`."""
