@@ -82,6 +82,9 @@ class TrainingBatch:
             shaping |= map_arrays(
                 np.subtract, model.stored_value(after.state), model.stored_value(transition.before.state)
             )
+            if per_objective := getattr(self.simulator.reward, "per_objective", None):
+                factor = per_objective(self.simulator, transition)
+                shaping = {name: worth * factor for name, worth in shaping.items()}
         return Experience(rewards, shaping, after.observe(), transition.outcome.terminated, truncated)
 
 

@@ -37,7 +37,11 @@ class Transition(NamedTuple):
 
 
 Reward = Callable[["Simulator", Transition], ByGroup]
-"""Returns each agent's reward, shaped (environments, agents)."""
+"""Returns each agent's reward, shaped (environments, agents).
+
+A reward that is not in the objective's unit has an attribute `per_objective`, a function of the same arguments that
+gives the factor between them, shaped (environments, 1). Training aids need it.
+"""
 
 
 @dataclass(frozen=True)
