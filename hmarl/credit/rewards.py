@@ -1,6 +1,10 @@
 """The reward definitions that every scenario has."""
 
+import numpy as np
+
 from hmarl.arrays import ByGroup
+from hmarl.credit.counterfactual import Game, split_groups
+from hmarl.credit.shares import differences, shapley_values
 from hmarl.envs.core.simulator import Reward, Simulator, Transition
 
 
@@ -12,17 +16,14 @@ def team(simulator: Simulator, transition: Transition) -> ByGroup:
 
 def difference(simulator: Simulator, transition: Transition) -> ByGroup:
     """Each agent gets what the team saves against that agent taking its default action."""
-    import numpy as np
-
-    rewards, defaults = {}, simulator.default_requests(len(transition.before))
-    for name, requests in transition.requests.items():
-        rewards[name] = np.empty(requests.shape[:2])
-        for agent in range(requests.shape[1]):
-            replaced = requests.copy()
-            replaced[:, agent] = defaults[name][:, agent]
-            without = simulator.advance(transition.before, transition.requests | {name: replaced})
-            rewards[name][:, agent] = without.outcome.objective - transition.outcome.objective
-    return rewards
+    game = Game.of_step(simulator, transition.before, transition.requests)
+    return split_groups(simulator.model, differences(game, np.arange(game.n_agents)))
 
 
-REWARDS: dict[str, Reward] = {"team": team, "difference": difference}
+def shapley(simulator: Simulator, transition: Transition) -> ByGroup:
+    """Each agent gets its Shapley share of what the team saves against all taking their default actions."""
+    game = Game.of_step(simulator, transition.before, transition.requests)
+    return split_groups(simulator.model, shapley_values(game, np.arange(game.n_agents))[0])
+
+
+REWARDS: dict[str, Reward] = {"team": team, "difference": difference, "shapley": shapley}

@@ -1,0 +1,110 @@
+"""Translate between an environment's own forms of actions, policies and results, and batched arrays."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hmarl.arrays import Array, ByGroup, map_arrays, take
+from hmarl.credit.counterfactual import Game, Script, agent_names, split_groups
+from hmarl.envs.core.model import Situation
+from hmarl.envs.core.single import GymEnv
+from hmarl.envs.core.vector import VectorEnv
+from hmarl.envs.core.view import View, requests_by_agent, requests_of
+from hmarl.errors import InputError
+
+
+def view_of(env: Any) -> View:
+    view = getattr(env, "unwrapped", env)
+    if not isinstance(view, View):
+        raise InputError(f"env must come from hmarl.parallel_env, aec_env, gym_env or vector_env; got {env!r}.")
+    return view
+
+
+def step_game(view: View, actions: Any, then: Any) -> Game:
+    """Return the game of one joint action, and with `then` of the rest of the episode too."""
+    first = _requests(view, actions)
+    _steps_left(view)
+    view.simulator.advance(view.situation, first)  # what `step` would refuse is refused here
+    game = Game.of_step(view.simulator, view.situation, first)
+    if then is None:
+        return game
+    later, steps = _script(view, then, "then", _steps_left(view) - 1)
+
+    def script(step: int, copies: Situation, origin: Array) -> ByGroup:
+        return later(step - 1, copies, origin) if step else take(first, origin)
+
+    return replace(game, script=script, steps=steps + 1)
+
+
+def episode_game(view: View, policy: Any) -> Game:
+    script, steps = _script(view, policy, "policy", _steps_left(view))
+    if not steps.all():
+        raise InputError("policy is an empty list. Give one joint action for each step.")
+    return Game(view.simulator, view.situation, script, steps, lasting=True)
+
+
+def presented(view: View, values: ByGroup | Array) -> dict[str, Any]:
+    """Return arrays by group for a vector environment, and one entry an agent for the others."""
+    model = view.simulator.model
+    groups = values if isinstance(values, dict) else split_groups(model, values)
+    if isinstance(view, VectorEnv):
+        return groups
+    entries = [entry.item() if entry.ndim == 0 else entry for name in model.groups for entry in groups[name][0]]
+    return dict(zip(agent_names(model), entries, strict=True))
+
+
+def policy_requests(view: View, policy: Any, situation: Situation) -> ByGroup:
+    """Ask a policy, in the form in which its environment would, what it does in each of a batch of situations."""
+    # Imported here because learners are built on this package.
+    from hmarl.algos.policy import Interface, ObservationPolicy
+
+    simulator, model = view.simulator, view.simulator.model
+    if isinstance(policy, ObservationPolicy):
+        policy.interface.require(Interface.of(simulator))
+        return simulator.decode(policy.choose(situation.observe()))
+    if isinstance(view, VectorEnv):
+        return _by_group(view, policy(situation.observe()), len(situation))
+    if isinstance(view, GymEnv):
+        seen: Any = model.global_state(situation.state, situation.inputs)
+    else:
+        observations, agents = situation.observe(), agent_names(model)
+        seen = (
+            dict(zip(agents, [own for name in model.groups for own in observations[name][index]], strict=True))
+            for index in range(len(situation))
+        )
+    return map_arrays(lambda *rows: np.concatenate(rows), *(_requests(view, policy(one)) for one in seen))
+
+
+def _steps_left(view: View) -> Array:
+    view.situation  # noqa: B018  (asks for a reset if there has been none)
+    steps = view.episodes.episode_steps - view.episodes._steps_done
+    if (steps <= 0).any() or not getattr(view, "agents", True):
+        raise RuntimeError("No episode is running. Call reset() first.")
+    return steps
+
+
+def _script(view: View, policy: Any, key: str, steps: Array) -> tuple[Script, Array]:
+    if callable(policy):
+        return lambda step, copies, origin: policy_requests(view, policy, copies), steps
+    if isinstance(policy, str) or not isinstance(policy, Sequence | np.ndarray):
+        raise InputError(f"{key} must be a function from observations to actions, or a list of joint actions.")
+    if len(policy) > steps.max():
+        raise InputError(f"{key} has {len(policy)} joint actions, but the episode has room for only {steps.max()}.")
+    recorded = [_requests(view, actions) for actions in policy]
+    return lambda step, copies, origin: take(recorded[step], origin), np.minimum(steps, len(recorded))
+
+
+def _requests(view: View, actions: Any) -> ByGroup:
+    if isinstance(view, VectorEnv):
+        return _by_group(view, actions, view.num_envs)
+    if isinstance(view, GymEnv):
+        return requests_of(view.simulator, view.split_action(actions), 1)
+    return requests_by_agent(view.simulator, actions)
+
+
+def _by_group(view: View, actions: Any, batch: int) -> ByGroup:
+    if not isinstance(actions, Mapping):
+        raise InputError(f"Actions must be {{group: array}} for {list(view.groups)}; got {type(actions).__name__}.")
+    return requests_of(view.simulator, actions, batch)
