@@ -1,0 +1,86 @@
+"""A house as two thermal nodes, its mass and its air: the simple hourly method of ISO 13790.
+
+Equation numbers are those of Appendix C in Charbonnier, Morstyn and McCulloch (arXiv:2203.03417).
+"""
+
+import math
+
+import numpy as np
+
+from hmarl.arrays import Array
+from hmarl.errors import InputError
+from hmarl.settings import NonNegative, Positive, Share, settings
+
+_AIR_TO_SURFACE_W_M2K = 3.45
+_SURFACE_TO_MASS_W_M2K = 9.1
+_SURFACE_PER_FLOOR_AREA = 4.5
+_AIR_HEAT_WH_M3K = 0.34
+_CURTAINS_M2K_W = 0.04
+_STEP_S = 3600
+
+
+@settings
+class House:
+    """A square, one-storey house. Defaults are the paper's Table 3: an old build of medium weight."""
+
+    floor_area_m2: Positive = 76.0
+    height_m: Positive = 2.4
+    window_area_m2: NonNegative = 8 * 1.4 * 1.4
+    door_area_m2: NonNegative = 1.4 * 2
+    party_floor_share: Share = 0.5
+    wall_u_w_m2k: Positive = 1.5
+    roof_u_w_m2k: Positive = 1.0
+    ground_u_w_m2k: Positive = 1.0
+    window_u_w_m2k: Positive = 4.3
+    min_air_changes_per_hour: Positive = 0.5
+    air_changes_at_50_pa_per_hour: NonNegative = 6.0
+    shielding: NonNegative = 0.03
+    heat_capacity_j_m2k: Positive = 165_000.0
+    mass_per_floor_area: Positive = 2.5
+    internal_gains_w_m2: NonNegative = 3.5
+
+    def __post_init__(self) -> None:
+        if self._wall_area_m2 < 0:
+            raise InputError("window_area_m2 and door_area_m2 must together be smaller than the walls")
+        if self._opaque_w_k >= _SURFACE_TO_MASS_W_M2K * self.mass_per_floor_area * self.floor_area_m2:
+            raise InputError("the walls, roof and floor lose more heat than the model allows; lower their U-values")
+        (_, keeps, _, _, stores), (_, radiates, _, _, warms) = self.kappa()
+        if keeps * warms <= stores * radiates:
+            raise InputError("the house is too light for steps of an hour; raise heat_capacity_j_m2k")
+
+    @property
+    def _wall_area_m2(self) -> float:
+        return 4 * math.sqrt(self.floor_area_m2) * self.height_m - self.window_area_m2 - self.door_area_m2
+
+    @property
+    def _opaque_w_k(self) -> float:
+        horizontal_u = self.roof_u_w_m2k + (1 - self.party_floor_share) * self.ground_u_w_m2k
+        return self._wall_area_m2 * self.wall_u_w_m2k + self.floor_area_m2 * horizontal_u
+
+    def kappa(self) -> Array:
+        """Return κ of eq. 15: (mass, air) after an hour = κ · (1, mass °C, outdoor °C, solar gains W, heating kWh).
+
+        Each temperature and heat flow below is a vector of coefficients on those five inputs.
+        """
+        one, mass, outdoor, solar, heating_kwh = np.eye(5)
+        floor = self.floor_area_m2
+        mass_area, total_area = self.mass_per_floor_area * floor, _SURFACE_PER_FLOOR_AREA * floor
+        h_is, h_ms = _AIR_TO_SURFACE_W_M2K * total_area, _SURFACE_TO_MASS_W_M2K * mass_area
+        h_em = 1 / (1 / self._opaque_w_k - 1 / h_ms)
+        h_w = (self.window_area_m2 + self.door_area_m2) / (1 / self.window_u_w_m2k + _CURTAINS_M2K_W)
+        air_changes = max(self.min_air_changes_per_hour, 2 * self.air_changes_at_50_pa_per_hour * self.shielding)
+        h_ve = _AIR_HEAT_WH_M3K * air_changes * floor * self.height_m
+        h_1 = 1 / (1 / h_ve + 1 / h_is)
+        h_2 = h_1 + h_w
+        h_3 = 1 / (1 / h_2 + 1 / h_ms)
+
+        half_gains = self.internal_gains_w_m2 * floor / 2 * one
+        to_air = half_gains + 1000 * heating_kwh
+        to_mass = mass_area / total_area * (half_gains + solar)
+        to_surface = (1 - (mass_area + h_w / _SURFACE_TO_MASS_W_M2K) / total_area) * (half_gains + solar)
+        at_surface = to_surface + h_w * outdoor + h_1 * (outdoor + to_air / h_ve)
+        capacity, leak = self.heat_capacity_j_m2k * floor / _STEP_S, (h_3 + h_em) / 2
+        # Eqs. 56 and 57. The paper prints a plus before `leak` in the numerator.
+        next_mass = (mass * (capacity - leak) + to_mass + h_em * outdoor + h_3 / h_2 * at_surface) / (capacity + leak)
+        surface = (h_ms * (mass + next_mass) / 2 + at_surface) / (h_ms + h_2)
+        return np.array([next_mass, (h_is * surface + h_ve * outdoor + to_air) / (h_is + h_ve)])

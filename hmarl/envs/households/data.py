@@ -1,0 +1,143 @@
+"""The homes' series: built in or the user's, split by day, and then spread over the homes by the generator."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hmarl.arrays import Array
+from hmarl.data.split import SplitPlan, split_days
+from hmarl.data.table import Need, load_table
+from hmarl.envs.core.dataset import Dataset, Period
+from hmarl.envs.households import builtin, plans
+from hmarl.envs.households.generator import Chain, Drawn, fill_gaps, load_features, travel_features
+from hmarl.envs.households.observations import outlook
+from hmarl.envs.households.params import Params
+from hmarl.envs.households.types import HOURS, Inputs
+from hmarl.errors import InputError
+
+SPLIT = SplitPlan(train_days=42, validation_days=14, test_days=14, minimum_days=7, start=(11, 23))
+_BANKS = ("load", "pv", "trips", "at_home")
+
+
+def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
+    winter = pd.date_range("2019-11-23", periods=sum(SPLIT[:3]) * HOURS, freq="h")
+    table = load_table(_needs(params, data), data, winter)
+    rows, notes = split_days(table, SPLIT)
+    periods = {}
+    for index, (split, part) in enumerate(rows.items()):
+        # Each split has a generator of its own, fitted to its own days, so no source day reaches another split.
+        series = {name: values[part] for name, values in table.values.items()}
+        time, rng = table.time[part], np.random.default_rng([params.profile_seed, index])
+        banks = {name: _bank(name, series[name], time, params) for name in _BANKS if name in series}
+        periods[split] = Period(time, _inputs(params, time, series, _homes(params, time[::HOURS], banks, rng)))
+    if params.profiles == "generated":
+        notes += ("Each home's load, PV and trips are generated from the days of its split.",)
+    if any(period.inputs.grid_cost_per_kwh.min() < 0 for period in periods.values()):
+        notes += ("Where the grid cost is negative, the feeder's losses cost nothing; they earn nothing either.",)
+    return Dataset(periods, table.sources, table.notes + notes)
+
+
+def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
+    essen = "Essen, test reference year (DWD, shipped with demandlib)"
+    price = {"wholesale": builtin.wholesale_price, "dynamic": builtin.dynamic_price}[params.tariff]
+    needs = {
+        "load": Need("power", builtin.loads_kw, "BDEW H25 with noise", "synthetic", many=True),
+        "pv": Need("power", builtin.pv_kw, essen, "typical", many=True),
+        "trips": Need("power", builtin.trips_kw, "Drawn from German travel survey shares", "synthetic", many=True),
+        "temperature": Need("temperature", builtin.temperature_c, essen, "typical"),
+        "price": Need("price", price, f"A British winter's {params.tariff} price, with noise", "synthetic"),
+        "carbon": Need("carbon", builtin.carbon_kg_per_kwh, "A British winter's daily shape, with noise", "synthetic"),
+    }
+    if "at_home" in data:
+        if "trips" not in data:
+            raise InputError("data.at_home needs data.trips, with the same cars in the same order.")
+        needs["at_home"] = needs["trips"]
+    return needs
+
+
+def _bank(name: str, values: Array, time: pd.DatetimeIndex, params: Params) -> Array:
+    """Return a series as (days, 24, columns), with single gaps filled."""
+    values = fill_gaps(values.reshape(len(time), -1))
+    if name == "pv":
+        values = np.maximum(values, 0)  # an inverter's own use at night
+    bank = values.reshape(len(time) // HOURS, HOURS, -1)
+    unusable = values < 0
+    if params.profiles == "as_given" or np.isnan(bank).any(axis=1).all():
+        unusable |= np.isnan(values)
+    for row, column in np.argwhere(unusable)[:1]:
+        raise InputError(
+            f"data.{name}: column {column + 1} of those chosen has {values[row, column]:g} at {time[row]}. "
+            "Values must be zero or more, without long gaps."
+        )
+    return bank
+
+
+def _homes(
+    params: Params, days: pd.DatetimeIndex, banks: dict[str, Array], rng: np.random.Generator
+) -> dict[str, Array]:
+    """Return each bank's series for every home: (days, 24, homes)."""
+    plant, trips = params.plant(), banks["trips"]
+    at_home = plans.home_between_tours(trips)
+    if "at_home" in banks:
+        if banks["at_home"].shape != trips.shape:
+            raise InputError(f"data.at_home must have one column for each of the {trips.shape[2]} in data.trips.")
+        at_home = (banks["at_home"] >= 0.5) & (trips == 0)
+    if params.profiles == "as_given":
+        given = banks | {"at_home": at_home}
+        return {name: bank.take(np.arange(params.n_homes), axis=2, mode="wrap") for name, bank in given.items()}
+
+    plans.refuse_uncovered(
+        plant,
+        trips,
+        plans.battery_bounds_kwh(plant, trips, at_home)[0],
+        lambda day, column: f"home_{column} of the trips' source (its column {column + 1}) on {days[day]:%Y-%m-%d}",
+    )
+    weekend, month = np.asarray(days.dayofweek >= 5, np.int64), np.asarray(days.month, np.int64)
+    loads, pv, tours = (
+        Chain(banks[name], day_kind, features).draw(params.n_homes, rng)
+        for name, day_kind, features in (
+            ("load", weekend, load_features),
+            ("pv", month, None),
+            ("trips", weekend, travel_features),
+        )
+    )
+    at_home = tours.pick(at_home)
+    # Every source day can be driven; where scaling one up makes it too long, it keeps its own length.
+    too_long = plans.uncovered(plant, plans.battery_bounds_kwh(plant, tours.scaled(trips), at_home)[0])
+    tours = Drawn(tours.source, np.where(too_long, 1.0, tours.factor))
+    return {
+        "load": loads.scaled(banks["load"]),
+        "pv": pv.scaled(banks["pv"]),
+        "trips": tours.scaled(trips),
+        "at_home": at_home,
+    }
+
+
+def _inputs(params: Params, time: pd.DatetimeIndex, series: dict[str, Array], homes: dict[str, Array]) -> Inputs:
+    plant, trips, at_home = params.plant(), homes["trips"], homes["at_home"]
+    floor, ceiling = plans.battery_bounds_kwh(plant, trips, at_home)
+    plans.refuse_uncovered(plant, trips, floor, lambda day, home: f"home_{home} on {time[day * HOURS]:%Y-%m-%d}")
+    grid_cost = series["price"] + params.carbon_price_per_kg * series["carbon"]
+    by_home = {
+        "demand_kwh": homes["load"],
+        "pv_kwh": homes["pv"],
+        "may_wait_kwh": plans.may_wait_kwh(params.flexible_share * homes["load"], params.flexible_hours),
+        "trip_kwh": trips,
+        "at_home": at_home,
+        "floor_kwh": floor[:, 1:],
+        "ceiling_kwh": ceiling[:, 1:],
+        "trips_left_kwh": plans.from_here_on(trips).astype(np.float32),
+        "hours_to_change": plans.hours_to_change(at_home),
+        "plugged_hours_left": plans.from_here_on(at_home, np.uint8),
+    }
+    return Inputs(
+        hour=np.asarray(time.hour, np.int64),
+        price=series["price"],
+        carbon_kg_per_kwh=series["carbon"],
+        grid_cost_per_kwh=grid_cost,
+        outdoor_c=series["temperature"],
+        outlook=outlook(grid_cost),
+        **{name: values.reshape(len(time), -1) for name, values in by_home.items()},
+    )

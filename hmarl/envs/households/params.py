@@ -1,0 +1,82 @@
+"""Parameters of the homes and their feeder. Defaults are Appendix B of Charbonnier et al."""
+
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from hmarl.arrays import Array, as_record
+from hmarl.devices.heated_house import House
+from hmarl.envs.households.types import HOURS
+from hmarl.errors import InputError
+from hmarl.settings import Efficiency, Natural, NonNegative, Positive, Share, settings
+
+PAPER_HOMES = 30
+MOST_HOMES = 10_000
+Hour = Annotated[int, Field(ge=0, lt=HOURS)]
+
+
+@settings
+class Params:
+    n_homes: Annotated[int, Field(ge=1, le=MOST_HOMES)] = PAPER_HOMES
+    currency: str = "£"
+    psi_levels: Annotated[int, Field(ge=2, le=101)] = 10
+
+    tariff: Literal["wholesale", "dynamic"] = "wholesale"
+    """Which built-in price is used. `data.price` replaces either."""
+    profiles: Literal["generated", "as_given"] = "generated"
+    profile_seed: Natural = 0
+
+    carbon_price_per_kg: NonNegative = 0.07
+    export_charge_per_kwh: NonNegative = 0.01
+    feeder_voltage_v: Positive = 415.0
+    feeder_resistance_ohm: NonNegative = 0.084
+    """For up to 30 homes. Beyond that the feeder grows with them."""
+
+    battery_kwh: Positive = 75.0
+    battery_initial_share: Share = 0.5
+    battery_min_share: Share = 0.1
+    battery_charge_kw: Positive = 22.0
+    battery_discharge_kw: Positive = 75.0
+    battery_round_trip_efficiency: Efficiency = 0.87
+    battery_wear_per_kwh: NonNegative = 0.0152
+
+    flexible_share: Share = 0.1
+    flexible_hours: Hour = 5
+
+    house: House = Field(default_factory=House)
+    initial_mass_c: float = 16.0
+    comfort_c: float = 20.0
+    setback_c: float = 16.0
+    tolerance_c: NonNegative = 3.0
+    warm_hours: tuple[Hour, ...] = (7, 8, 9, 17, 18, 19, 20, 21)
+    preheat_hours: Hour = 5
+
+    def __post_init__(self) -> None:
+        if self.battery_min_share > self.battery_initial_share:
+            raise InputError("env.battery_min_share must not exceed env.battery_initial_share.")
+        if self.setback_c > self.comfort_c:
+            raise InputError("env.setback_c must not exceed env.comfort_c.")
+
+    def comfort_band_c(self) -> Array:
+        """Return the lowest, the wanted and the highest air temperature at the end of each hour: (3, 24)."""
+        wanted = np.where(np.isin(np.arange(HOURS), self.warm_hours), self.comfort_c, self.setback_c)
+        ahead = np.array([wanted[hour : hour + self.preheat_hours + 1].max() for hour in range(HOURS)])
+        return np.array([wanted - self.tolerance_c, wanted, ahead + self.tolerance_c])
+
+    def plant(self) -> Any:
+        """Return the numbers that the simulator and the optimiser use. Solar gains are left out, as in the paper."""
+        kappa = np.delete(self.house.kappa(), 3, axis=1)
+        resistance_ohm = self.feeder_resistance_ohm * min(1, PAPER_HOMES / self.n_homes)
+        return as_record(
+            self,
+            efficiency=self.battery_round_trip_efficiency**0.5,
+            initial_kwh=self.battery_initial_share * self.battery_kwh,
+            min_kwh=self.battery_min_share * self.battery_kwh,
+            loss_per_kw=1000 * resistance_ohm / self.feeder_voltage_v**2,
+            **{
+                f"{node}_{term}": value
+                for node, row in zip(("mass", "air"), kappa, strict=True)
+                for term, value in zip(("base", "per_mass", "per_outdoor", "per_kwh"), row, strict=True)
+            },
+        )

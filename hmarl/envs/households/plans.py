@@ -1,0 +1,78 @@
+"""What follows from a day's planned trips and from its demand. Arrays are shaped (days, 24, homes)."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hmarl.arrays import Array
+from hmarl.envs.core.model import TOLERANCE
+from hmarl.envs.households.types import HOURS
+from hmarl.errors import InputError
+
+
+def home_between_tours(trip_kwh: Array) -> Array:
+    """Take the car to be away from the day's first hour of driving to its last."""
+    driving = trip_kwh > 0
+    return ~(np.logical_or.accumulate(driving, axis=1) & (from_here_on(driving) > 0))
+
+
+def from_here_on(values: Array, dtype: Any = None) -> Array:
+    """Return the sum over this hour and the rest of its day."""
+    return values[:, ::-1].cumsum(axis=1, dtype=dtype)[:, ::-1]
+
+
+def hours_to_change(at_home: Array) -> Array:
+    hours = np.ones(at_home.shape, np.uint8)
+    for hour in reversed(range(HOURS - 1)):
+        hours[:, hour] += hours[:, hour + 1] * (at_home[:, hour] == at_home[:, hour + 1])
+    return hours
+
+
+def may_wait_kwh(flexible_kwh: Array, hours: int) -> Array:
+    """Return the load that is not yet due at each hour's end. At midnight all is due."""
+    recent = np.zeros(flexible_kwh.shape)
+    for age in range(hours):
+        recent[:, age:-1] += flexible_kwh[:, : HOURS - 1 - age]
+    return recent
+
+
+def battery_bounds_kwh(plant: Any, trip_kwh: Array, at_home: Array) -> tuple[Array, Array]:
+    """Return the least and the most that may be stored at each of the day's 25 hour boundaries.
+
+    A backward pass from midnight, when the battery must be back at its initial level (eq. 9).
+    """
+    floor, ceiling = np.full((2, len(trip_kwh), HOURS + 1, trip_kwh.shape[2]), plant["initial_kwh"])
+    for hour in reversed(range(HOURS)):
+        trip, plugged = trip_kwh[:, hour], at_home[:, hour]
+        floor[:, hour] = np.maximum(floor[:, hour + 1] + trip - plugged * plant["battery_charge_kw"], plant["min_kwh"])
+        ceiling[:, hour] = np.minimum(
+            ceiling[:, hour + 1] + trip + plugged * plant["battery_discharge_kw"], plant["battery_kwh"]
+        )
+    return floor, ceiling
+
+
+def uncovered(plant: Any, floor_kwh: Array) -> Array:
+    """Return (days, homes): true where no charging can serve the day's trips."""
+    too_long = floor_kwh.max(axis=1) > plant["battery_kwh"] + TOLERANCE / 10
+    return too_long | (floor_kwh[:, 0] > plant["initial_kwh"] + TOLERANCE / 10)
+
+
+def refuse_uncovered(plant: Any, trip_kwh: Array, floor_kwh: Array, name: Callable[[int, int], str]) -> None:
+    """Raise for the first day whose trips cannot be served. `name` describes a (day, home)."""
+    for day, home in np.argwhere(uncovered(plant, floor_kwh))[:1]:
+        floor = floor_kwh[day, :, home]
+        hour = int(floor.argmax())
+        if floor[hour] > plant["battery_kwh"]:
+            cause = (
+                f"need {floor[hour]:.1f} kWh in the battery at {hour:02d}:00, counting what must be left afterwards, "
+                f"but it holds only {plant['battery_kwh']:g} kWh when full. Raise env.battery_kwh"
+            )
+        else:
+            cause = (
+                f"begin too early to charge for: they need {floor[0]:.1f} kWh at 00:00, and the day starts with "
+                f"{plant['initial_kwh']:g} kWh. Raise env.battery_charge_kw"
+            )
+        raise InputError(
+            f"{name(day, home)}: trips of {trip_kwh[day, :, home].sum():.1f} kWh {cause}, or change data.trips."
+        )
