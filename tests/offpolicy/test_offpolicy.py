@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import torch
 from helpers import toy_gap_closed, toy_problem
 
 import hmarl
 from hmarl.algos.joint import JointSpace
+from hmarl.algos.offpolicy.adam import Adam
 from hmarl.algos.offpolicy.learner import OffPolicy
 from hmarl.algos.offpolicy.replay import Memory, Steps, fold
 from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings, DqnSettings
@@ -117,3 +119,13 @@ def test_joint_actions_round_trip_and_other_groups_take_their_default(actions):
 def test_settings_that_cannot_work_are_refused(keys, message):
     with pytest.raises(hmarl.InputError, match=message):
         DdqnSettings(**keys).check(Problem.load("hbmes", {}), "algos.x")
+
+
+def test_adam_steps_as_torchs_does():
+    ours, theirs = (torch.linspace(-1, 2, 5).requires_grad_() for _ in range(2))
+    for values, optimiser in ((ours, Adam([ours], 0.1)), (theirs, torch.optim.Adam([theirs], 0.1))):
+        for _ in range(20):
+            optimiser.zero_grad()
+            (values**4).sum().backward()
+            optimiser.step()
+    torch.testing.assert_close(ours, theirs)

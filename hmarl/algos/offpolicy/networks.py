@@ -1,8 +1,7 @@
-"""The torch networks, with the call signatures that Tianshou's policies and critics have."""
+"""The torch networks that Tianshou trains."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import torch
@@ -47,12 +46,12 @@ class QNetwork(Perceptron):
         super().__init__([*widths[:-1], widths[-1] + dueling], rng)
         self.dueling = dueling
 
-    def forward(self, observations: Tensor, **_: Any) -> tuple[Tensor, None]:
+    def forward(self, observations: Tensor) -> Tensor:
         outputs = self.raw(observations)
         if self.dueling:
-            advantages, value = outputs.split([outputs.shape[1] - 1, 1], dim=1)
+            advantages, value = outputs.split_with_sizes([outputs.shape[1] - 1, 1], dim=1)
             outputs = advantages + value
-        return outputs, None
+        return outputs
 
     def arrays(self) -> list[list[Array]]:
         *hidden, last = super().arrays()
@@ -64,13 +63,13 @@ class Actor(Perceptron):
         super().__init__(widths, rng)
         self.saturation_penalty = saturation_penalty
 
-    def forward(self, observations: Tensor, **_: Any) -> tuple[Tensor, None]:
+    def forward(self, observations: Tensor) -> Tensor:
         outputs = self.raw(observations)
         if self.saturation_penalty and outputs.requires_grad:
             # Tianshou's actor loss takes no extra term, so the penalty enters as its gradient.
             pull = nn.functional.softshrink(outputs.detach(), 2.0) * (self.saturation_penalty / len(outputs))
             outputs.register_hook(pull.add)
-        return outputs.tanh(), None
+        return outputs.tanh()
 
 
 class Critic(Perceptron):

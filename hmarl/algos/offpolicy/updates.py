@@ -13,8 +13,8 @@ from tianshou.algorithm import DDPG, DQN
 from tianshou.algorithm.modelfree.ddpg import ContinuousDeterministicPolicy
 from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
 from tianshou.algorithm.optim import TorchOptimizerFactory
-from tianshou.data import Batch
 
+from hmarl.algos.offpolicy.adam import Adam
 from hmarl.algos.offpolicy.networks import Actor, Critic, Perceptron, QNetwork
 from hmarl.algos.offpolicy.replay import Steps
 from hmarl.algos.offpolicy.settings import DdpgSettings, DqnSettings
@@ -30,12 +30,27 @@ class _Uncompiled:
         """Tianshou spends seconds compiling return kernels for each process, which `replay.fold` makes needless."""
 
 
+class _Record(SimpleNamespace):
+    """Stands in for Tianshou's `Batch`, whose checks on construction cost more than a forward pass."""
+
+    def pop(self, name: str, default: Any) -> Any:
+        return vars(self).pop(name, default)
+
+
+class _Values(_Record):
+    @property
+    def act(self) -> Array:
+        return self.logits.cpu().numpy().argmax(axis=1)
+
+
 class _QPolicy(_Uncompiled, DiscreteQLearningPolicy[QNetwork]):
-    pass
+    def forward(self, batch: Any, state: Any = None, model: Any = None) -> Any:
+        return _Values(logits=(model or self.model)(batch.obs))
 
 
 class _ActorPolicy(_Uncompiled, ContinuousDeterministicPolicy):
-    pass
+    def forward(self, batch: Any, state: Any = None, model: Any = None, **_: Any) -> Any:
+        return _Record(act=(model or self.actor)(batch.obs))
 
 
 class _Ddpg(DDPG):
@@ -61,16 +76,16 @@ class Updater(ABC):
     def __init__(self, device: str) -> None:
         torch.set_num_threads(1)
         self.device = torch.device(device)
-        self._optimisers: list[tuple[torch.optim.Optimizer, float]] = []
+        self._optimisers: list[Adam] = []
 
     def update(self, steps: Steps) -> None:
         """Take one of Tianshou's gradient steps."""
         observation, action, reward, discount, following = map(self._tensor, steps)
         with torch.no_grad():
             # Tianshou looks the next observations up as `buffer[indices].obs_next`, and counts the indices.
-            value = self.algorithm._target_q({(0,): SimpleNamespace(obs_next=following)}, (0,))
+            value = self.algorithm._target_q({(0,): _Record(obs_next=following)}, (0,))
         returns = torch.addcmul(reward, discount, value.flatten())
-        self.algorithm._update_with_batch(Batch(obs=observation, act=action, returns=returns, info=None))
+        self.algorithm._update_with_batch(_Record(obs=observation, act=action, returns=returns))
 
     @abstractmethod
     def imitate(self, steps: Steps) -> None:
@@ -78,27 +93,26 @@ class Updater(ABC):
 
     def act(self, observations: Array) -> Array:
         with torch.no_grad():
-            return self.network(self._tensor(observations))[0].cpu().numpy()
+            return self.network(self._tensor(observations)).cpu().numpy()
 
     def scale_learning_rates(self, share: float) -> None:
-        for optimiser, rate in self._optimisers:
-            optimiser.param_groups[0]["lr"] = rate * share
+        for optimiser in self._optimisers:
+            optimiser.share = share
 
     def snapshot(self) -> dict[str, Any]:
         return {"state": copy.deepcopy(self.algorithm.state_dict()), "updates": getattr(self.algorithm, self.counter)}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self.algorithm.load_state_dict(copy.deepcopy(snapshot["state"]))
+        self.algorithm.load_state_dict(dict(snapshot["state"]))
         setattr(self.algorithm, self.counter, snapshot["updates"])
 
     def _tensor(self, array: Array) -> torch.Tensor:
         return torch.from_numpy(array).to(self.device)
 
     def _adam(self, rate: float) -> TorchOptimizerFactory:
-        def create(parameters: Any) -> torch.optim.Optimizer:
-            optimiser = torch.optim.Adam(parameters, rate, fused=True)
-            self._optimisers.append((optimiser, rate))
-            return optimiser
+        def create(parameters: Any) -> Any:
+            self._optimisers.append(Adam(parameters, rate))
+            return self._optimisers[-1]
 
         return TorchOptimizerFactory(create)
 
@@ -118,7 +132,7 @@ class QUpdater(Updater):
         )
 
     def imitate(self, steps: Steps) -> None:
-        logits = self.network(self._tensor(steps.observation))[0] / _IMITATION_TEMPERATURE
+        logits = self.network(self._tensor(steps.observation)) / _IMITATION_TEMPERATURE
         loss = torch.nn.functional.cross_entropy(logits, self._tensor(steps.action))
         self.algorithm.optim.step(loss * _IMITATION_TEMPERATURE)
 
@@ -142,7 +156,7 @@ class ActorCriticUpdater(Updater):
         self.algorithm.target_update_every = settings.target_update_every
 
     def imitate(self, steps: Steps) -> None:
-        actions = self.network(self._tensor(steps.observation))[0]
+        actions = self.network(self._tensor(steps.observation))
         self.algorithm.policy_optim.step(
             torch.nn.functional.smooth_l1_loss(actions, self._tensor(steps.action), beta=0.1)
         )
