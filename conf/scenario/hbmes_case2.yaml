@@ -6,3 +6,6 @@ env:
   battery_levels: 21
   hydrogen_levels: 21
   rules: [storage_limits, comfort_gate, surplus_first]
+algos:
+  madacr_paper:
+    env: {rules: [storage_limits, comfort_gate, surplus_first]}

@@ -1,0 +1,112 @@
+"""All agents' actors and critics, and their update: eqs. 32 to 37."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from hmarl.algos.madacr.layout import Layout
+from hmarl.algos.madacr.replay import Batch
+from hmarl.algos.madacr.settings import MadacrSettings
+from hmarl.algos.stacked import first_layer, forward, later_layers, perceptrons
+from hmarl.arrays import Array
+
+_NEVER = -1e9
+_IMITATION_DOUBT = 0.1
+
+
+class Agents:
+    """Actions are one-hot, (agents, most actions, batch). An agent with fewer actions never picks the rest."""
+
+    def __init__(self, layout: Layout, settings: MadacrSettings, rng: np.random.Generator, device: str) -> None:
+        self.settings, self.device = settings, device
+        (agents, inputs), most = layout.local.shape, int(layout.levels.max())
+        self.actors = perceptrons(agents, (inputs, *settings.hidden, most), rng, device)
+        self.critics = perceptrons(agents, (layout.width + agents * most, *settings.hidden, 1), rng, device)
+        self._targets = [network.vector.clone() for network in (self.actors, self.critics)]
+        self.target_actors, self.target_critics = (
+            self.actors.views(self._targets[0]),
+            self.critics.views(self._targets[1]),
+        )
+        self._local = torch.tensor(layout.local, device=device)
+        self._levels = torch.arange(most, device=device, dtype=torch.float32)[:, None]
+        self._padding = _NEVER * (self._levels >= torch.tensor(layout.levels, device=device)[:, None, None])
+
+    def logits(self, actors: Sequence[Tensor], seen: Tensor) -> Tensor:
+        local = seen.index_select(0, self._local.flatten()).view(*self._local.shape, -1)
+        return forward(actors, local) + self._padding
+
+    def explore(self, seen: Array, rng: np.random.Generator) -> Array:
+        """Eq. 35: map (environments, width) to sampled actions, (environments, agents)."""
+        logits = self.logits(self.actors.constants, torch.from_numpy(seen).to(self.device).T)
+        return (logits + self._gumbel(logits, rng)).cpu().numpy().argmax(axis=1).T
+
+    def update(self, batch: Batch, rng: np.random.Generator, share: float = 1.0, *, actors: bool = True) -> None:
+        """Lines 14 to 19 of Algorithm 1. `share` scales the learning rates and the entropy bonus."""
+        settings = self.settings
+        self.critic_loss(batch).backward()
+        self.critics.descend(share * settings.critic_learning_rate)
+        if actors:
+            self.actor_loss(batch.seen, rng, share * settings.entropy_bonus).backward()
+            self.actors.descend(share * settings.actor_learning_rate)
+        for target, network in zip(self._targets, (self.actors, self.critics), strict=True):
+            target.lerp_(network.vector, settings.target_rate)
+
+    def critic_loss(self, batch: Batch) -> Tensor:
+        """Eq. 36, summed over agents, whose weights are apart."""
+        next_actions = _best(self.logits(self.target_actors, batch.next_seen))
+        next_values = forward(self.target_critics, _joint(batch.next_seen, next_actions))[:, 0]
+        wanted = batch.rewards + self.settings.discount * batch.continues * next_values
+        values = forward(self.critics.variables, _joint(batch.seen, self._one_hot(batch.actions)))[:, 0]
+        return (values - wanted).square().sum() / values.shape[1]
+
+    def actor_loss(self, seen: Tensor, rng: np.random.Generator, entropy_bonus: float) -> Tensor:
+        """Eq. 37: each critic values its own agent's Gumbel-Softmax sample beside the others' best actions."""
+        logits, critics = self.logits(self.actors.variables, seen), self.critics.constants
+        soft = ((logits + self._gumbel(logits, rng)) / self.settings.gumbel_temperature).softmax(dim=1)
+        best, sampled = _best(logits.detach()), _best(soft.detach()) + (soft - soft.detach())
+        # The first layer is linear. So all critics read the best actions in one product, and each then adds what its
+        # own agent's sample changes, through the few weights on that agent's action.
+        on_actions = critics[0][:, :, len(seen) :].unflatten(2, best.shape[:2])
+        on_own_action = on_actions.diagonal(dim1=0, dim2=2).permute(2, 0, 1).contiguous()
+        first = torch.baddbmm(first_layer(critics, _joint(seen, best)), on_own_action, sampled - best)
+        gain = later_layers(critics, first).sum()
+        if entropy_bonus:
+            gain = gain - entropy_bonus * (logits.softmax(dim=1) * logits.log_softmax(dim=1)).sum()
+        return -gain / seen.shape[1]
+
+    def imitate(self, batch: Batch, learning_rate: float) -> None:
+        """Move the actors and their targets towards the batch's actions, leaving the others likely enough to be tried."""
+        possible = self._padding == 0
+        wanted = torch.lerp(self._one_hot(batch.actions), possible / possible.sum(1, keepdim=True), _IMITATION_DOUBT)
+        (-(wanted * self.logits(self.actors.variables, batch.seen).log_softmax(dim=1)).mean(dim=2).sum()).backward()
+        self.actors.descend(learning_rate)
+        self._targets[0].copy_(self.actors.vector)
+
+    def _one_hot(self, actions: Tensor) -> Tensor:
+        return (actions[:, None] == self._levels).float()
+
+    def _gumbel(self, like: Tensor, rng: np.random.Generator) -> Tensor:
+        uniform = torch.from_numpy(rng.random(tuple(like.shape), np.float32)).to(self.device)
+        return uniform.clamp_(min=1e-20).log_().neg_().log_().neg_()
+
+    def snapshot(self) -> dict[str, Any]:
+        targets = [target.clone() for target in self._targets]
+        return {"actors": self.actors.snapshot(), "critics": self.critics.snapshot(), "targets": targets}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.actors.restore(snapshot["actors"])
+        self.critics.restore(snapshot["critics"])
+        for target, stored in zip(self._targets, snapshot["targets"], strict=True):
+            target.copy_(stored)
+
+
+def _best(scores: Tensor) -> Tensor:
+    """one_hot(argmax), many times faster than `argmax` along this axis. An exact tie marks both actions."""
+    return (scores == scores.amax(dim=1, keepdim=True)).float()
+
+
+def _joint(seen: Tensor, actions: Tensor) -> Tensor:
+    return torch.cat([seen, actions.flatten(0, 1)])

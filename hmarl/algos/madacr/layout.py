@@ -1,0 +1,42 @@
+"""All groups' agents as one stack: their observations side by side, and padded to equal sizes."""
+
+import numpy as np
+
+from hmarl.algos.encoding import HOURS, Encoding
+from hmarl.arrays import Array, ByGroup
+from hmarl.problem import Problem
+
+
+class Layout:
+    """What is `seen` is every agent's standardised observation, then the clock, then a zero that pads actors' inputs."""
+
+    def __init__(self, problem: Problem, encoding: Encoding) -> None:
+        groups, self.encoding = problem.simulator.model.groups, encoding
+        observed = sum(len(group.agents) * len(group.features) for group in groups.values())
+        self.width = observed + HOURS * bool(encoding.hour_column) + 1
+        self.levels = np.array([len(group.grid) for group in groups.values() for _ in group.agents])
+        """Each agent's number of actions."""
+        self.local = np.full((len(self.levels), max(map(encoding.width, groups))), self.width - 1)
+        """The entries of `seen` that each agent's actor reads."""
+        self.members: dict[str, slice] = {}
+        agent = entry = 0
+        for name, group in groups.items():
+            count, features = len(group.agents), len(group.features)
+            self.members[name] = slice(agent, agent + count)
+            local = self.local[self.members[name]]
+            local[:, :features] = entry + np.arange(count * features).reshape(count, features)
+            local[:, features : encoding.width(name)] = observed + np.arange(encoding.width(name) - features)
+            agent, entry = agent + count, entry + count * features
+
+    def seen(self, observations: ByGroup) -> Array:
+        """Return (environments, width)."""
+        clock = self.encoding.clock(observations)
+        own = (values.reshape(len(clock), -1) for values in self.encoding.standardised(observations).values())
+        return np.hstack([*own, clock, np.zeros((len(clock), 1), np.float32)])
+
+    def joined(self, values: ByGroup) -> Array:
+        """Return (environments, agents)."""
+        return np.hstack([values[name] for name in self.members])
+
+    def by_group(self, values: Array) -> ByGroup:
+        return {name: values[:, members] for name, members in self.members.items()}

@@ -1,0 +1,99 @@
+"""The `algos.madacr.*` keys."""
+
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from hmarl.algos.aids import AidedSettings
+from hmarl.algos.encoding import HOURS
+from hmarl.envs.core.episodes import Episodes
+from hmarl.errors import InputError
+from hmarl.problem import Problem
+from hmarl.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
+
+_MOST_GIGABYTES = 4
+
+
+@settings
+class MadacrSettings(AidedSettings):
+    learner: ClassVar[str] = "hmarl.algos.madacr.learner:Madacr"
+    needs_env: ClassVar[Mapping[str, Any]] = {"actions": "discrete"}
+    smoke: ClassVar[Mapping[str, Any]] = {
+        "episodes": 4,
+        "rounds": 2,
+        "environments": 1,
+        "train_every": 2,
+        "updates_per_step": 1,
+        "warmup_steps": 16,
+        "batch_size": 16,
+        "hidden": (16,),
+    }
+
+    episodes: Count = 4000
+    """M. It is rounded up to a multiple of `environments` × `train_every`."""
+    rounds: Count = 40
+    """How often the policy is scored on validation days."""
+    environments: Count = 32
+    """Episodes played side by side."""
+    train_every: Count = 1
+    """T_fre: the networks are updated during one in so many episodes."""
+    updates_per_step: Count = 2
+    replay_size: Count = 120_000
+    warmup_steps: Count = 3000
+    """Transitions in the replay memory before the first update."""
+    batch_size: Count = 256
+    hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
+    discount: Annotated[float, Field(ge=0, lt=1)] = 0.95
+    actor_learning_rate: Positive = 1e-3
+    critic_learning_rate: Positive = 2e-3
+    target_rate: Efficiency = 0.02
+    """ρ."""
+    gumbel_temperature: Positive = 1.0
+
+    entropy_bonus: NonNegative = 0.02
+    """It keeps the softmax, through which the actors' gradient passes, from saturating."""
+    final_share: Share = 0.05
+    """The learning rates and the entropy bonus fall in a straight line to this share. 1 keeps them constant."""
+    scale_rewards: bool = True
+    """Divide each group's rewards by their standard deviation under random actions."""
+    clock: bool = True
+    """Networks read an observed `hour` also as one input for each hour of the day."""
+    keep_best: bool = True
+    """Return the round with the best validation score, and not the last."""
+    seeding_plans: Natural = 0
+    """Plans of the optimiser that the actors imitate, and the replay memory holds, before training."""
+
+    def __post_init__(self) -> None:
+        if self.warmup_steps > self.replay_size:
+            raise InputError(f"warmup_steps={self.warmup_steps} must not exceed replay_size={self.replay_size}.")
+
+    @property
+    def cycles(self) -> int:
+        """A cycle is `train_every` batches of episodes, with updates during the last."""
+        return math.ceil(self.episodes / (self.environments * self.train_every))
+
+    def check(self, problem: Problem, prefix: str) -> None:
+        simulator = problem.simulator
+        steps = Episodes(simulator, 1, problem.options.episode_steps or self.episode_steps, False).episode_steps
+        played = self.cycles * self.environments * self.train_every * steps
+        if played < self.warmup_steps:
+            raise InputError(
+                f"{prefix}.episodes={self.episodes} gives {played:,} transitions, so training would never start. "
+                f"Raise it, or lower {prefix}.warmup_steps={self.warmup_steps}."
+            )
+        groups = simulator.model.groups.values()
+        agents = sum(len(group.agents) for group in groups)
+        observed = HOURS + sum(len(group.agents) * len(group.features) for group in groups)
+        inputs = observed + agents * max(len(group.grid) for group in groups)
+        weights = agents * (inputs * self.hidden[0] + 2 * len(self.hidden) * max(self.hidden) ** 2)
+        batch = max(self.batch_size, self.environments * self.train_every) * (inputs + agents * sum(self.hidden))
+        # Weights come with a target, a gradient and Adam's moments, and a checkpoint copies them and the memory.
+        gigabytes = 4 * (9 * weights + 6 * batch + 4 * self.replay_size * (observed + agents)) / 1e9
+        if gigabytes > _MOST_GIGABYTES:
+            raise InputError(
+                f"{prefix} would need {gigabytes:,.1f} GB for {agents:,} agents, and the limit is {_MOST_GIGABYTES} GB: "
+                f"every agent's critic reads every agent. Lower {prefix}.replay_size, {prefix}.hidden, "
+                f"{prefix}.batch_size or the number of agents, or use mappo, which shares its weights."
+            )

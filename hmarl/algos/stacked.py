@@ -1,0 +1,107 @@
+"""Torch networks whose members' weights are stacked, so that one batched product serves all agents.
+
+Tensors are (members, features, batch). With the batch last, a softmax over a few actions runs on whole vectors.
+"""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from hmarl.arrays import Array
+
+_MOMENTUM, _SQUARE_MOMENTUM, _EPSILON = 0.9, 0.999, 1e-8
+
+
+@contextlib.contextmanager
+def small_tensors() -> Iterator[None]:
+    """Use one thread, which is fastest at these sizes and gives the same sums on any number of cores."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    # The momentum of an unused weight decays into denormal numbers, which are slow on many processors.
+    torch.set_flush_denormal(True)
+    # Once it has freed a block this large, glibc keeps smaller ones. Otherwise every update faults its pages in anew.
+    np.empty(30_000_000, np.uint8)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+        torch.set_num_threads(threads)
+
+
+class Trainable:
+    """Tensors that are views of one vector, with Adam on that vector: a step is a few operations for any depth."""
+
+    def __init__(self, initial: Sequence[Array], device: str) -> None:
+        self._shapes = [array.shape for array in initial]
+        self.vector = torch.tensor(np.concatenate([array.ravel() for array in initial]), dtype=torch.float32).to(device)
+        self.gradient, self._mean, self._square = (torch.zeros_like(self.vector) for _ in range(3))
+        self.steps = 0
+        self.constants = self.views(self.vector)
+        """The present values, through which no gradient flows."""
+        self.variables = [view.detach().requires_grad_() for view in self.constants]
+        for variable, gradient in zip(self.variables, self.views(self.gradient), strict=True):
+            variable.grad = gradient
+
+    def views(self, vector: Tensor) -> list[Tensor]:
+        parts = vector.split([int(np.prod(shape)) for shape in self._shapes])
+        return [part.view(shape) for part, shape in zip(parts, self._shapes, strict=True)]
+
+    def descend(self, learning_rate: float, largest_norm: float | None = None) -> None:
+        """Take one Adam step along the gradient that `backward` has left, and clear it."""
+        if largest_norm is not None:
+            self.gradient *= (largest_norm / self.gradient.norm()).clamp(max=1)
+        self.steps += 1
+        self._mean.lerp_(self.gradient, 1 - _MOMENTUM)
+        self._square.lerp_(self.gradient.square_(), 1 - _SQUARE_MOMENTUM)
+        correction = (1 - _SQUARE_MOMENTUM**self.steps) ** 0.5
+        spread = torch.sqrt(self._square, out=self.gradient).add_(_EPSILON * correction)
+        self.vector.addcdiv_(self._mean, spread, value=-learning_rate * correction / (1 - _MOMENTUM**self.steps))
+        self.gradient.zero_()
+
+    def snapshot(self) -> dict[str, Any]:
+        return {"steps": self.steps, "tensors": [tensor.clone() for tensor in (self.vector, self._mean, self._square)]}
+
+    def restore(self, snapshot: Mapping[str, Any]) -> None:
+        self.steps = snapshot["steps"]
+        for tensor, stored in zip((self.vector, self._mean, self._square), snapshot["tensors"], strict=True):
+            tensor.copy_(stored)
+
+
+def perceptrons(
+    members: int, sizes: Sequence[int], rng: np.random.Generator, device: str, output_gain: float = 1.0
+) -> Trainable:
+    """Return each layer's weight (members, outputs, inputs) and bias (members, outputs, 1), drawn as torch draws them."""
+    initial = []
+    for inputs, outputs in pairwise(sizes):
+        initial += [rng.uniform(-1, 1, (members, outputs, columns)) / inputs**0.5 for columns in (inputs, 1)]
+    return Trainable([*initial[:-2], *(output_gain * array for array in initial[-2:])], device)
+
+
+def first_layer(layers: Sequence[Tensor], inputs: Tensor) -> Tensor:
+    """`inputs` is (members, features, batch), or (features, batch) if all members read the same."""
+    weight, bias = layers[:2]
+    return torch.baddbmm(bias, weight, inputs.expand(len(weight), -1, -1))
+
+
+def later_layers(layers: Sequence[Tensor], values: Tensor) -> Tensor:
+    """Continue from the first layer's output, which is overwritten."""
+    for weight, bias in zip(layers[2::2], layers[3::2], strict=True):
+        values = torch.baddbmm(bias, weight, values.relu_())
+    return values
+
+
+def forward(layers: Sequence[Tensor], inputs: Tensor) -> Tensor:
+    return later_layers(layers, first_layer(layers, inputs))
+
+
+def exported(layers: Sequence[Tensor], members: slice, inputs: int, outputs: int) -> tuple[list[Array], list[Array]]:
+    """Return copies of some members' weights and biases as `Network` holds them, without padding."""
+    arrays = [layer[members].mT.cpu().numpy() for layer in layers]
+    arrays[0] = arrays[0][:, :inputs]
+    arrays[-2:] = [array[:, :, :outputs] for array in arrays[-2:]]
+    return [array.copy() for array in arrays[::2]], [array.copy() for array in arrays[1::2]]
