@@ -1,0 +1,63 @@
+# @package scenario
+summary: Lead and hydrogen storage keep a solar datacentre alive, with the least carbon
+code: hmarl.envs.hybrid_storage:SCENARIO
+baseline: lead_first
+methods: [lead_first, fixed_share, tuned_rule, ddpg_alpha, ddpg_repartition, ddpg_two_batts, mpc, seeded, optimum]
+
+algos:
+  tuned_rule: {candidates: 40, generations: 4}
+  # The worth of stored energy carries the long view, so a short discount is enough.
+  ddpg_alpha: &ddpg
+    kind: ddpg
+    env: {formulation: alpha}
+    rounds: 4
+    round_steps: 480
+    episode_steps: 96
+    updates_per_step: 1.5
+    gamma: 0.8
+    n_step: 1
+    actor_learning_rate: 1.0e-3
+    epsilon_decay: 0.3
+  ddpg_repartition: {<<: *ddpg, env: {formulation: repartition}}
+  ddpg_two_batts: {<<: *ddpg, env: {formulation: two_batts}}
+  mpc:
+    env: &guarded
+      formulation: signed
+      rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]
+    through_agents: true
+    replan_steps: 4
+  seeded:
+    env: {<<: *guarded, observe_time: true, observe_outlook: true, scarcity_premium: 0}
+    reward: team
+    gradient_rounds: 4
+    updates: 150
+    lookahead_hours: 36
+
+budgets:
+  full:
+    algos:
+      # Section 5.1, without training aids. The paper trains "while the score improves"; this is 20 years.
+      ddpg_alpha: &paper
+        rounds: 20
+        round_steps: 8760
+        episode_steps: 8760
+        envs: 1
+        updates_per_step: 1
+        replay_size: 1000000
+        batch_size: 64
+        hidden: [400, 300]
+        gamma: 0.9979
+        learning_rate: 1.0e-3
+        actor_learning_rate: 1.0e-4
+        final_learning_rate_share: 1
+        tau: 0.001
+        epsilon: 0
+        epsilon_min: 0
+        saturation_penalty: 0
+        normalise: bounds
+        reward_scale: 1
+        random_start: false
+        stored_value: false
+        subtract_uncontrollable: false
+      ddpg_repartition: *paper
+      ddpg_two_batts: *paper

@@ -1,0 +1,106 @@
+"""The building's own rules. Each works on the dispatch, and so under any formulation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba.extending import register_jitable
+
+from hmarl.arrays import Array, ByGroup, kernel
+from hmarl.envs.core.model import Situation
+from hmarl.envs.core.rule import Rule
+from hmarl.envs.hybrid_storage.bounds import divide, divide_frugally, share_range, total_range_kw
+from hmarl.envs.hybrid_storage.physics import left_kw, most_kw
+
+_ROUNDING_KW = 1e-10
+
+
+@dataclass(frozen=True)
+class _OnDispatch:
+    """Calls a kernel that changes a fresh dispatch in place."""
+
+    change: Callable[..., None]
+    needs_share: bool = False
+
+    def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
+        model, inputs = situation.model, situation.inputs
+        dispatch_kw = model.formulation.dispatch(physical)
+        extra = model.formulation.idle_share(requests, len(situation)) if self.needs_share else inputs.reserve_kwh
+        self.change(dispatch_kw, model.plants, situation.state, inputs.pv_kw, extra)
+        return model.formulation.physical(dispatch_kw)
+
+
+@kernel
+def _power_datacentre(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, _: Array) -> None:
+    for i in range(len(pv_kw)):
+        short_kw = plants[0].datacentre_kw - left_kw(pv_kw[i], dispatch_kw[i])
+        if short_kw > _ROUNDING_KW:
+            most = most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i])
+            for column in (0, 2):
+                cut_kw = min(short_kw, dispatch_kw[i, column])
+                dispatch_kw[i, column] -= cut_kw
+                short_kw -= cut_kw
+            for column in (1, 3):
+                added_kw = min(short_kw, max(most[column] - dispatch_kw[i, column], 0.0))
+                dispatch_kw[i, column] += added_kw
+                short_kw -= added_kw
+
+
+@kernel
+def _release_no_more(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, _: Array) -> None:
+    for i in range(len(pv_kw)):
+        needed_kw = max(plants[0].datacentre_kw - pv_kw[i], 0.0)
+        dispatch_kw[i, 3] = min(dispatch_kw[i, 3], needed_kw)
+        dispatch_kw[i, 1] = min(dispatch_kw[i, 1], needed_kw - dispatch_kw[i, 3])
+
+
+@kernel
+def _fall_back(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, reserve_kwh: Array) -> None:
+    for i in range(len(pv_kw)):
+        if state.lead_kwh[i] + state.hydrogen_kwh[i] < reserve_kwh[i]:
+            most = most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i])
+            divide_frugally(dispatch_kw[i], most, pv_kw[i] - plants[0].datacentre_kw, 0.0)
+
+
+@register_jitable
+def _total_and_share(dispatch_kw: Array, idle_share: float) -> tuple[float, float]:
+    total_kw = -left_kw(0.0, dispatch_kw)
+    return total_kw, (dispatch_kw[2] - dispatch_kw[3]) / total_kw if total_kw != 0 else idle_share
+
+
+@kernel
+def _bound_total(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, idle_share: Array) -> None:
+    for i in range(len(pv_kw)):
+        total_kw, share = _total_and_share(dispatch_kw[i], idle_share[i])
+        most = most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i])
+        low, high = total_range_kw(most, pv_kw[i] - plants[0].datacentre_kw)
+        if not low - _ROUNDING_KW <= total_kw <= high + _ROUNDING_KW:
+            divide(dispatch_kw[i], min(max(total_kw, low), high), min(max(share, 0.0), 1.0))
+
+
+@kernel
+def _bound_share(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, _: Array) -> None:
+    for i in range(len(pv_kw)):
+        total_kw, share = _total_and_share(dispatch_kw[i], np.nan)
+        low, high = share_range(most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i]), total_kw)
+        if not low <= share <= high:
+            divide(dispatch_kw[i], total_kw, min(max(share, low), high) if total_kw != 0 else 0.0)
+
+
+datacentre_first = Rule("datacentre_first", _OnDispatch(_power_datacentre))
+"""Eqs. 6 and 27: while the datacentre is short, charge less and then discharge more, lead before hydrogen."""
+
+total_bounds = Rule("total_bounds", _OnDispatch(_bound_total, needs_share=True), agents_only=True)
+"""Proposition 1: keep the total between all that the stores can give and the frugal one."""
+
+share_bounds = Rule("share_bounds", _OnDispatch(_bound_share), agents_only=True)
+"""Proposition 2: keep the total, and move hydrogen's share to where both stores can follow."""
+
+datacentre_only = Rule("datacentre_only", _OnDispatch(_release_no_more), agents_only=True)
+"""Ours: the stores discharge for the datacentre alone, and hydrogen's request counts first."""
+
+keep_reserve = Rule("keep_reserve", _OnDispatch(_fall_back), agents_only=True)
+"""Ours: while the stores hold less than the season's reserve, act as `lead_first` does."""
+
+RULES = {rule.name: rule for rule in (datacentre_first, total_bounds, share_bounds, datacentre_only, keep_reserve)}

@@ -1,0 +1,36 @@
+"""The arrays of the scenario. Steps last an hour, so a power in kW is also the step's energy in kWh."""
+
+from typing import NamedTuple
+
+from hmarl.arrays import Array
+
+PARTS = ("pv", "lead", "hydrogen", "grid")
+HOURS_A_YEAR = 8760
+
+LEAD_IN, LEAD_OUT, HYDROGEN_IN, HYDROGEN_OUT = range(4)
+"""The columns of a *dispatch*: the four non-negative powers of eq. 11, which every formulation comes down to."""
+
+
+class Inputs(NamedTuple):
+    load_kw: Array
+    """The building without the datacentre."""
+    pv_kw: Array
+    calendar: Array
+    """The sine and cosine of the time of day, and of the time of year."""
+    reserve_kwh: Array
+    """What the two stores should hold together at this hour of the year, judged from the training years."""
+
+
+class State(NamedTuple):
+    lead_kwh: Array
+    hydrogen_kwh: Array
+    recent_pv_kw: Array
+    """A running mean over about a day."""
+
+
+class Flows(NamedTuple):
+    dispatch_kw: Array
+    datacentre_kw: Array
+    """What it was given."""
+    grid_kw: Array
+    waste_kw: Array
