@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.design.devices import DEMANDS, EXPORT, IMPORT, THERMAL, VENT
+from hmarl.design.devices import DEMANDS, EXPORT, IMPORT, THERMAL, VENT, read_catalogue
 from hmarl.design.diagram import CARRIER_COLOURS, plant_diagram
 from hmarl.design.site import Site
 from hmarl.experiment.study import OPTIMUM
@@ -33,20 +33,21 @@ def sections(site: Site, run: RunView) -> list[Section]:
 
 
 def _chosen(run: RunView) -> str | None:
-    """Return the method with the cheapest ordered plant; of several that tie, `iidf`."""
+    """Return the search with the cheapest plant, `iidf` if it ties. Without searches, the cheapest method."""
     methods = [name for name in run.scored if name in run.trajectories]
-    ordered = [name for name in methods if name != OPTIMUM] or methods
-    if "iidf" in ordered and np.isclose(run.scored["iidf"]["cost"], run.scored[ordered[0]]["cost"], rtol=1e-8):
+    searches = [name for name in methods if name not in (OPTIMUM, run.results["baseline"])] or methods
+    if "iidf" in searches and np.isclose(run.scored["iidf"]["cost"], run.scored[searches[0]]["cost"], rtol=1e-8):
         return "iidf"
-    return next(iter(ordered), None)
+    return next(iter(searches), None)
 
 
 def _device_colours(site: Site) -> dict[str, str]:
-    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(site.sizer.devices)}
+    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(site.sizer.params.devices)}
 
 
 def _plant(site: Site, run: RunView, method: str) -> Section:
-    text = "Energy flows from left to right, so a device draws only on those to its left. Flows are in MWh a year."
+    order = "Any device may feed any other." if method == OPTIMUM else "A device draws only on those to its left."
+    text = f"{order} Flows are in MWh a year."
     figure = plant_diagram(run.scored[method], run.trajectories[method], site.sizer.devices)
     return Section(f"The plant that {method} chose", text, figure)
 
@@ -150,9 +151,10 @@ def _sensitivity(site: Site, run: RunView, method: str) -> Section | None:
         style = ":" if name == OPTIMUM else "o-"
         left.plot(sensitivity.values, costs(entry), style, color=run.colour(name), label=name)
     points = [point.get("capacities", {}) for point in run.scored[method]["sensitivity"]]
-    built = [name for name in site.sizer.devices if any(point.get(name) for point in points)]
+    devices = read_catalogue(site.sizer.params.devices)
+    built = [name for name in devices if any(point.get(name) for point in points)]
     for name in built:
-        sizes, unit = [point.get(name, np.nan) for point in points], site.sizer.devices[name].unit
+        sizes, unit = [point.get(name, np.nan) for point in points], devices[name].unit
         right.plot(sensitivity.values, sizes, ".-", color=_device_colours(site)[name], label=f"{name} ({unit})")
     left.set(xlabel=sensitivity.key, ylabel=literal(run.results["unit"]))
     left.yaxis.set_major_formatter("{x:,.0f}")

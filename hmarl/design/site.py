@@ -1,8 +1,6 @@
 """One design problem, checked and ready: its prices, its devices, its year and the days that stand for it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +9,7 @@ from hmarl.arrays import Array
 from hmarl.data.table import Table
 from hmarl.design.cases import CASES
 from hmarl.design.days import Days, Year, typical_days
-from hmarl.design.devices import DEMANDS, THERMAL, Catalogue, Device, Source, read_catalogue
+from hmarl.design.devices import DEMANDS, Catalogue, Device, Source, read_catalogue
 from hmarl.design.params import Params
 from hmarl.design.sizing import Plant, Sizer
 from hmarl.design.structure import cascade
@@ -41,15 +39,9 @@ class Site:
         sizer = Sizer(params, devices, typical_days(year, params.typical_days, [*DEMANDS, *used]), time_limit_s)
         try:
             optimum = size_for_year(sizer, cascade(devices), year, ordered=False)
-        except Infeasible:
+        except (Infeasible, NoSolution) as error:
             hardest = sizer.days.with_peaks(year, range(len(year["heat"]))) if params.peak_days else sizer.days
-            raise _unserved(devices, hardest) from None
-        except NoSolution as error:
-            if "unbounded" not in str(error).lower():
-                raise InputError(f"{error} Lower env.typical_days, or raise budget.solver_seconds.") from None
-            makers = [name for name, device in devices.items() if "electric" in device.supplies]
-            keys = ", ".join(f"env.devices.{name}.max_capacity" for name in makers if not devices[name].max_capacity)
-            raise InputError(f"At these prices a larger plant always earns more from exports. Set {keys}.") from None
+            raise InputError(_unserved(devices, hardest) or _unsolved(devices, error)) from None
         return cls(replace(sizer, days=optimum[0].days), year, table.time[::24], optimum)
 
 
@@ -63,15 +55,21 @@ def available_devices(params: Params) -> dict[str, Device]:
     return {name: device for name, device in devices.items() if device.max_capacity != 0}
 
 
-def _unserved(devices: Catalogue, days: Days) -> InputError:
-    unmet_kw: Mapping[str, Any] = least_unmet_kw(devices, cascade(devices), days, ordered=False)
+def _unserved(devices: Catalogue, days: Days) -> str | None:
+    """Name the demands that all the devices together cannot serve, if there are any."""
     reasons = []
-    for demand in THERMAL:
+    for demand, unmet_kw in least_unmet_kw(devices, cascade(devices), days, ordered=False).items():
         makers = [name for name, device in devices.items() if demand in device.supplies and device.draws != demand]
-        if unmet_kw[demand].any():
+        if unmet_kw.any():
             cause = f"{', '.join(makers)} cannot make enough" if makers else "no device makes it"
-            reasons.append(f"the {demand} demand ({cause}: up to {unmet_kw[demand].max():,.1f} kW are missing)")
-    return InputError(
-        f"env.devices cannot serve {' or '.join(reasons) or 'the demands'}. Add a converter with that output, "
-        "or raise a max_capacity."
-    )
+            reasons.append(f"the {demand} demand ({cause}: up to {unmet_kw.max():,.1f} kW are missing)")
+    advice = "Add a converter with that output, or raise a max_capacity."
+    return f"env.devices cannot serve {' or '.join(reasons)}. {advice}" if reasons else None
+
+
+def _unsolved(devices: Catalogue, error: Exception) -> str:
+    if "unbounded" not in str(error).lower():
+        return f"The plant could not be sized ({error!r}). Lower env.typical_days, or raise budget.solver_seconds."
+    makers = [name for name, device in devices.items() if "electric" in device.supplies and not device.max_capacity]
+    keys = ", ".join(f"env.devices.{name}.max_capacity" for name in makers)
+    return f"At these prices a larger plant always earns more from exports. Limit it with one of: {keys}."

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from hmarl.arrays import Array
 from hmarl.design import report
 from hmarl.design.cases import CASES, load_year
 from hmarl.design.days import DAYS_A_YEAR
@@ -21,7 +22,7 @@ from hmarl.design.site import Site
 from hmarl.design.sizing import Plant
 from hmarl.design.year import size_for_year
 from hmarl.envs.core.programme import Infeasible
-from hmarl.errors import InputError
+from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.folder import Workspace, write_table
 from hmarl.experiment.study import OPTIMUM
@@ -39,6 +40,7 @@ class DesignStudy:
         if config.method_keys(OPTIMUM):
             raise InputError("algos.optimum has no keys. Its time limit is budget.solver_seconds.")
         self.config, self.params = config, build(Params, config.env, "env")
+        _check_removals(config)
         points = varied(self.params)
         # Keys for methods that will not run are checked too: a slip there must not pass in silence.
         named = [name for name in dict.fromkeys([*config.methods, *config.user_algos]) if name != OPTIMUM]
@@ -115,7 +117,7 @@ class DesignStudy:
             entry["convergence"] = _convergence(costs)
         return entry, plant
 
-    def _entry(self, site: Site, plant: Plant, unmet_kwh: dict[str, Any]) -> dict[str, Any]:
+    def _entry(self, site: Site, plant: Plant, unmet_kwh: dict[str, Array]) -> dict[str, Any]:
         totals = {demand: float(unmet_kwh[demand].sum()) for demand in THERMAL}
         short_days = np.flatnonzero(sum(unmet_kwh.values()))
         return {
@@ -142,7 +144,15 @@ class DesignStudy:
         return report.sections(self.site, run)
 
 
-def _convergence(costs: Any) -> list[dict[str, Any]]:
+def _check_removals(config: RunConfig) -> None:
+    """A misspelt `env.devices.NAME=null` would otherwise leave the device in."""
+    catalogue = (config.scenario.env or {}).get("devices", {})
+    for name, entry in config.user_env.get("devices", {}).items():
+        if entry is None and name not in catalogue:
+            raise unknown("device", name, catalogue)
+
+
+def _convergence(costs: Array) -> list[dict[str, Any]]:
     """Return the best cost so far, and the median since the point before. None stands for an infinite cost."""
     points, count = [], 0
     for window in np.array_split(costs, min(len(costs), _CONVERGENCE_POINTS)):
