@@ -47,7 +47,7 @@ def execute(config: RunConfig) -> dict[str, Any]:
         print(f"{config.scenario.name}: {', '.join(config.methods)}. Writing to {out}", flush=True)
         with progress_bars(out, [name for job in study.jobs() for name in job][::-1]):
             results = run_methods(config, study, out.absolute())
-        run = RunView(results, _trajectories(out, results))
+        run = RunView(results, _trajectories(out, results), out)
         print_table(score_table(run), verdict(run))
         write_page(
             out / "report.html",

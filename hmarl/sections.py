@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class RunView:
     """The content of results.json."""
     trajectories: Mapping[str, "pd.DataFrame"]
     """The test period of each method that has a score, with `time` parsed."""
+    out: Path = Path()
+    """The run's folder."""
 
     @property
     def scored(self) -> dict[str, Mapping[str, Any]]:

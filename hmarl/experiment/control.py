@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hmarl.algos.stored import save_policy
+from hmarl.algos.stored import load_policy, save_policy
+from hmarl.credit.section import credit_section
 from hmarl.envs.core.vector import VectorEnv
 from hmarl.errors import InputError
 from hmarl.experiment.config import RunConfig
@@ -81,7 +82,17 @@ class ControlStudy:
         """Every file of this study belongs to one method."""
 
     def sections(self, run: RunView) -> list[Section]:
-        return self.test.scenario.sections(self.test.simulator, run)
+        credit = self._credit(run)
+        return [*self.test.scenario.sections(self.test.simulator, run), *([credit] if credit else [])]
+
+    def _credit(self, run: RunView) -> Section | None:
+        """Show the best learner, or else the best rule."""
+        ranked = [name for name in run.scored if name in self.methods and self.methods[name].kind != "mpc"]
+        name = next((name for name in ranked if self.methods[name].kind != "rule"), ranked[0] if ranked else None)
+        if name is None:
+            return None
+        problem, policy = self.methods[name].problem.on("test"), load_policy(Workspace(run.out, name).policy)
+        return credit_section(problem.simulator, policy.actor(problem), name, problem.scenario.rewards)
 
 
 _TRAINING_ONLY = ("episode_steps", "random_start", "render_mode")

@@ -39,6 +39,11 @@ class Episodes:
             raise RuntimeError("Call reset() first.")
         return self._situation
 
+    @property
+    def steps_left(self) -> Array:
+        """How many steps each episode has until its time limit."""
+        return self.episode_steps - self._steps_done
+
     def reset(self, seed: int | None) -> None:
         if seed is not None or self._keys is None:
             first = np.random.default_rng().integers(2**62) if seed is None else seed

@@ -1,6 +1,5 @@
 """B4: problem P1 with perfect foresight, as a MILP that pays for discomfort instead of forbidding it."""
 
-import contextlib
 from dataclasses import replace
 from typing import Any
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from hmarl.arrays import Array
 from hmarl.devices.store import next_level
-from hmarl.envs.core.programme import Infeasible, Matrices, Programme, Solution, Store
+from hmarl.envs.core.programme import Matrices, Programme, Solution, Store
 from hmarl.envs.core.scenario import Horizon, Plan
 from hmarl.envs.core.simulator import Simulator
 from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
 from hmarl.envs.hbmes.physics import RUNNING_KW, dispatch_cooling
 
 _GAP = 0.01
+_NEAR_TERM_STEPS = 8
 _ON_KW = 100 * RUNNING_KW
 """What a device draws when the plan keeps it on only to save a start."""
 
@@ -40,7 +40,7 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         # The buildings are alike, so many plans tie. The even one is the one that agents can learn.
         most_kw = lp.variables((len(cooling_kw), 1), cost=1e-3 * abs(site.typical_price))
         lp.constrain([(1, cooling_kw), (-1, most_kw)], high=0)
-        solution = _round_switches(lp.matrices(), electrolyser_on, fuel_cell_on, horizon.time_limit_s)
+        solution = _solve_near_term(lp.matrices(), electrolyser_on, fuel_cell_on, horizon.time_limit_s)
     else:
         free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
         switches = np.stack([electrolyser_on, fuel_cell_on])
@@ -61,22 +61,17 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     return Plan(actions, solution.objective, solution.bound)
 
 
-def _round_switches(problem: Matrices, electrolyser_on: Array, fuel_cell_on: Array, time_limit_s: float) -> Solution:
-    """A rolling horizon cannot afford the MILP. Where the LP relaxation runs a device at part load in the first step,
-    and so pays only part of its fixed costs, try that step both off and on."""
+def _solve_near_term(problem: Matrices, electrolyser_on: Array, fuel_cell_on: Array, time_limit_s: float) -> Solution:
+    """A rolling horizon cannot afford the whole MILP. The LP relaxation serves unless it has a device partly on in the
+    first step, and so pays only part of its fixed costs; then the binaries of the near term are enforced."""
     relaxed = solve_linear(problem, time_limit_s, relax=True)
-    for on in (electrolyser_on, fuel_cell_on):
-        if 1e-6 < relaxed[on[0]] < 1 - 1e-6:
-            spell = on[: np.argmin(np.append(relaxed[on] > 1e-6, False))] if on is electrolyser_on else on[:1]
-            branches = []
-            for value in (0, 1):
-                low, high = problem.low.copy(), problem.high.copy()
-                low[spell] = high[spell] = value
-                branch = replace(problem, low=low, high=high)
-                with contextlib.suppress(Infeasible):
-                    branches.append((solve_linear(branch, time_limit_s, relax=True), branch))
-            relaxed, problem = min(branches, key=lambda pair: pair[0].objective)
-    return relaxed
+    first = relaxed[np.array([electrolyser_on[0], fuel_cell_on[0]])]
+    partly = np.abs(first - first.round()) > 1e-6
+    if not partly.any():
+        return relaxed
+    integer = np.zeros_like(problem.integer)
+    integer[electrolyser_on[: _NEAR_TERM_STEPS if partly[0] else 1]] = integer[fuel_cell_on[0]] = True
+    return solve_linear(replace(problem, integer=integer), time_limit_s, gap=1e-3)
 
 
 def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[Store, Store, Store]:
