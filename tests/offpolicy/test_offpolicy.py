@@ -64,10 +64,17 @@ def test_double_q_learning_differs_from_plain():
     assert not np.array_equal(*(weights_of(run(learner_of(kind), range(3))) for kind in (DqnSettings, DdqnSettings)))
 
 
-@pytest.mark.parametrize("kind", [DqnSettings, DdpgSettings])
-@pytest.mark.parametrize("normalise", ["spread", "bounds"])
-def test_the_stored_policy_acts_as_the_torch_network(kind, normalise, tmp_path):
-    learner = learner_of(kind, normalise=normalise)
+@pytest.mark.parametrize(
+    ("kind", "keys"),
+    [
+        (DqnSettings, {}),
+        (DqnSettings, {"dueling": False, "normalise": "bounds"}),
+        (DqnSettings, {"action_heads": True}),
+        (DdpgSettings, {}),
+    ],
+)
+def test_the_stored_policy_acts_as_the_torch_network(kind, keys, tmp_path):
+    learner = learner_of(kind, **keys)
     save_policy(run(learner, range(3)), tmp_path)
     observations = learner.batch.observations
     outputs = learner.updater.act(learner._inputs(observations))

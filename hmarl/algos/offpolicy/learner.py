@@ -39,7 +39,7 @@ class OffPolicy(Learner[DqnSettings | DdpgSettings]):
         self.reward_scale = settings.reward_scale or 1 / (float(size) or 1)
         self.memory = Memory(settings.replay_size, probe[0])
         self.shown: Steps | None = None
-        shape = (len(self.centre), self.space.size, np.random.default_rng(seed), device)
+        shape = (len(self.centre), self.space, np.random.default_rng(seed), device)
         self.updater = (
             QUpdater(settings, *shape) if isinstance(settings, DqnSettings) else ActorCriticUpdater(settings, *shape)
         )

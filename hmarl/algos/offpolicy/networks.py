@@ -1,5 +1,6 @@
 """The torch networks that Tianshou trains."""
 
+import math
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -40,22 +41,30 @@ class Perceptron(nn.Module):
 
 
 class QNetwork(Perceptron):
-    """With `dueling`, the last output is the state's value and is added to all others."""
+    """A joint action's value is one output, or with `action_heads` the sum of one output for each agent's level.
 
-    def __init__(self, widths: Sequence[int], rng: np.random.Generator, dueling: bool) -> None:
-        super().__init__([*widths[:-1], widths[-1] + dueling], rng)
-        self.dueling = dueling
+    With `dueling`, a last output is the state's value and is added to all.
+    """
+
+    def __init__(
+        self, widths: Sequence[int], levels: Sequence[int], rng: np.random.Generator, dueling: bool, action_heads: bool
+    ) -> None:
+        heads = list(levels) if action_heads else [math.prod(levels)]
+        super().__init__([*widths, sum(heads) + dueling], rng)
+        self.sizes = heads + [1] * dueling
 
     def forward(self, observations: Tensor) -> Tensor:
-        outputs = self.raw(observations)
-        if self.dueling:
-            advantages, value = outputs.split_with_sizes([outputs.shape[1] - 1, 1], dim=1)
-            outputs = advantages + value
-        return outputs
+        return self._summed(self.raw(observations))
+
+    def _summed(self, outputs: Tensor) -> Tensor:
+        values, *others = outputs.split_with_sizes(self.sizes, dim=1)
+        for head in others:
+            values = (values.unsqueeze(2) + head.unsqueeze(1)).flatten(1)
+        return values
 
     def arrays(self) -> list[list[Array]]:
         *hidden, last = super().arrays()
-        return [*hidden, [array[..., :-1] + array[..., -1:] for array in last] if self.dueling else last]
+        return [*hidden, [self._summed(torch.from_numpy(array[0])).numpy()[None] for array in last]]
 
 
 class Actor(Perceptron):

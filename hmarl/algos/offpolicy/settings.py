@@ -82,6 +82,7 @@ class DqnSettings(OffPolicySettings):
     double: ClassVar[bool] = False
 
     dueling: bool = True
+    action_heads: bool = False
     huber_delta: Positive | None = None
 
 

@@ -14,6 +14,7 @@ from tianshou.algorithm.modelfree.ddpg import ContinuousDeterministicPolicy
 from tianshou.algorithm.modelfree.dqn import DiscreteQLearningPolicy
 from tianshou.algorithm.optim import TorchOptimizerFactory
 
+from hmarl.algos.joint import JointSpace
 from hmarl.algos.offpolicy.adam import Adam
 from hmarl.algos.offpolicy.networks import Actor, Critic, Perceptron, QNetwork
 from hmarl.algos.offpolicy.replay import Steps
@@ -120,11 +121,14 @@ class Updater(ABC):
 class QUpdater(Updater):
     counter = "_iter"
 
-    def __init__(self, settings: DqnSettings, inputs: int, actions: int, rng: np.random.Generator, device: str) -> None:
+    def __init__(
+        self, settings: DqnSettings, inputs: int, space: JointSpace, rng: np.random.Generator, device: str
+    ) -> None:
         super().__init__(device)
-        self.network = QNetwork([inputs, *settings.hidden, actions], rng, settings.dueling).to(self.device)
+        widths = [inputs, *settings.hidden]
+        self.network = QNetwork(widths, space.levels, rng, settings.dueling, settings.action_heads).to(self.device)
         self.algorithm = DQN(
-            policy=_QPolicy(model=self.network, action_space=spaces.Discrete(actions)),
+            policy=_QPolicy(model=self.network, action_space=spaces.Discrete(space.size)),
             optim=self._adam(settings.learning_rate),
             target_update_freq=settings.target_update_every,
             is_double=settings.double,
@@ -141,9 +145,10 @@ class ActorCriticUpdater(Updater):
     counter = "updates"
 
     def __init__(
-        self, settings: DdpgSettings, inputs: int, entries: int, rng: np.random.Generator, device: str
+        self, settings: DdpgSettings, inputs: int, space: JointSpace, rng: np.random.Generator, device: str
     ) -> None:
         super().__init__(device)
+        entries = space.size
         actor: Any = Actor([inputs, *settings.hidden, entries], rng, settings.saturation_penalty).to(self.device)
         self.network = actor
         self.algorithm = _Ddpg(
