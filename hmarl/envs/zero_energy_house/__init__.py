@@ -1,0 +1,26 @@
+"""A home battery beside PV, under real-time prices.
+
+Xu, Li, He, Xu and Gao, "Performance Assessment and Comparative Analysis of Photovoltaic-Battery System Scheduling in
+an Existing Zero-Energy House Based on Reinforcement Learning Control", Energies 16, 4844 (2023). Equation numbers in
+this folder are that paper's.
+"""
+
+from hmarl.credit.rewards import REWARDS
+from hmarl.envs.core.scenario import Scenario
+from hmarl.envs.zero_energy_house import controllers, data, optimum, plots, records, rewards
+from hmarl.envs.zero_energy_house.model import House
+from hmarl.envs.zero_energy_house.params import Params
+
+SCENARIO = Scenario(
+    params=Params,
+    load=data.load,
+    model=House,
+    solve=optimum.solve,
+    trajectory=records.trajectory,
+    controllers={"idle": controllers.Idle, "schedule": controllers.Schedule, "tuned_rule": controllers.TunedRule},
+    rewards={"cost": REWARDS["team"], "paper": rewards.paper},
+    default_reward="cost",
+    interface_keys=("observations", "observe_time", "action_step_kw"),
+    metrics=records.metrics,
+    sections=plots.sections,
+)

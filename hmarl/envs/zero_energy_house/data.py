@@ -1,0 +1,55 @@
+"""The house's series: a year for training, two months for validation, and January to July for the test."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from hmarl.arrays import Array
+from hmarl.data.builtin import bdew_shape, seeded_noise
+from hmarl.data.split import SplitPlan, split_days
+from hmarl.data.table import Need, load_table
+from hmarl.envs.core.dataset import Dataset, Period
+from hmarl.envs.zero_energy_house import synthetic
+from hmarl.envs.zero_energy_house.params import Params
+from hmarl.envs.zero_energy_house.types import Inputs
+from hmarl.errors import InputError
+
+SPLIT = SplitPlan(train_days=365, validation_days=61, test_days=212, minimum_days=14, start=(11, 1))
+_MEAN_LOAD_KW = 0.8
+"""An assumption: 7,000 kWh a year, for an all-electric house."""
+_PV_SHARE_OF_LOAD = 0.74
+"""Self-sufficiency over self-consumption in Table 4."""
+
+
+def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
+    given = {name for name, entry in data.items() if entry is not None}
+    flat = params.sell_price_per_kwh
+    if flat is not None and "sell_price" in given:
+        raise InputError("Give either env.sell_price_per_kwh or data.sell_price, not both.")
+    needs = {
+        "load": Need("power", _load_kw, "BDEW H25 with noise", "synthetic"),
+        "pv": Need("power", synthetic.sunshine, f"Generated sun, {_PV_SHARE_OF_LOAD:.0%} of the load", "synthetic"),
+        "price": Need("price", synthetic.spot_price, "Generated spot price in JPY", "synthetic"),
+        "sell_price": Need("price", lambda time: np.full(len(time), flat or 0.0), "Constant", "synthetic"),
+    }
+    time = pd.date_range("2020-11-01", "2022-08-01", freq=f"{params.step_minutes}min", inclusive="left")
+    table = load_table(needs, data, time)
+    rows, notes = split_days(table, SPLIT)
+    values, sources = dict(table.values), dict(table.sources)
+    if "pv" not in given:
+        load_kw, sun = (values[name][rows["train"]].mean() for name in ("load", "pv"))
+        values["pv"] = values["pv"] * _PV_SHARE_OF_LOAD * max(load_kw, 0) / sun
+    if flat is None and "sell_price" not in given:
+        values["sell_price"], sources["sell_price"] = values["price"], sources["price"] | {"source": "Same as price"}
+        notes += ("Exports earn the buying price, so the load and the PV do not affect what the battery can save.",)
+    if "price" in given and params.currency == Params.currency:
+        notes += (f"Money is labelled {params.currency}. Set env.currency if your prices are in another.",)
+    observed = np.empty((len(table.time), 0), np.float32)
+    whole = Period(table.time, Inputs(values["price"], values["sell_price"], values["load"], values["pv"], observed))
+    return Dataset({split: whole[part] for split, part in rows.items()}, sources, table.notes + notes)
+
+
+def _load_kw(time: pd.DatetimeIndex) -> Array:
+    return _MEAN_LOAD_KW * bdew_shape("h25", time) * seeded_noise(time, seed=4, daily=0.15, hourly=0.35)
