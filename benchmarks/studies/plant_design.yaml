@@ -4,8 +4,8 @@ plant_design_school:
   keys:
     env: {case: school}
   once: &once [[exhaustive, optimum]]
-  learners: [[iidf, iidf_unpruned, tid, random]]
-  metrics: &metrics [unmet_kwh, structures, structures_solved, near_best_share]
+  learners: [iidf, [iidf_unpruned, tid, random]]
+  metrics: &metrics [unmet_kwh, structures, structures_solved]
   claims:
     - {text: IIDF costs 0.5% less than TID-S, method: iidf, against: tid_fixed, saving: 0.005}
     - {text: IIDF costs 0.25% less than TID, method: iidf, against: tid, saving: 0.0025}
@@ -31,7 +31,7 @@ plant_design_industrial:
   keys:
     env: {case: industrial}
   once: *once
-  learners: [[iidf, iidf_unpruned, tid, random]]
+  learners: [iidf, [iidf_unpruned, tid, random]]
   metrics: *metrics
   claims:
     - {text: IIDF costs 11.5% less than TID-S, method: iidf, against: tid_fixed, saving: 0.115}
@@ -49,7 +49,7 @@ plant_design_austin:
       cooling: {path: "{data}/austin_2018/homes_simulated.csv", column: cooling_kw, kind: simulated}
       pv: {path: "{data}/austin_2018/weather.csv", column: ghi_w_m2, unit: kW, scale: 0.00085, kind: simulated}
   once: *once
-  learners: [[iidf, tid]]
+  learners: [iidf]
   metrics: [unmet_kwh, peak_days, structures, structures_solved]
   text: >-
     Demands simulated with EnergyPlus for 2018 (CityLearn, from NREL's ResStock), at the paper's prices. Each plant

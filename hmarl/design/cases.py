@@ -65,7 +65,7 @@ def load_year(case: Case, data: Mapping[str, Any]) -> Table:
 def _check_range(table: Table, names: tuple[str, ...], limits: tuple[float, float], expected: str) -> None:
     for name in names:
         values = table.values[name]
-        for row in np.flatnonzero((values < limits[0]) | (values > limits[1])):
+        for row in np.flatnonzero((values < limits[0]) | (values > limits[1])).tolist():
             raise InputError(
                 f"data.{name} is {values[row]:g} at {table.time[row]:%Y-%m-%d %H:%M}. Expected {expected}: "
                 f"check data.{name}.column and data.{name}.scale."

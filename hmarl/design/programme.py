@@ -65,7 +65,7 @@ class PlantProgramme:
         return variables
 
     def balance(self, carrier: str) -> None:
-        """Meet the demand in every hour (eqs. 21 to 24), and let nothing flow forward along the bus (eq. 11)."""
+        """Meet the demand in every hour (eqs. 21 to 24), and let no device draw on those behind it (eq. 11)."""
         # The first term gives the rows their shape, also on a bus that nothing is connected to.
         nothing = (0.0, self.exports)
         self.lp.equate([nothing, *(flow.term for flow in self.buses[carrier])], self.days.series.get(carrier, 0.0))

@@ -33,6 +33,7 @@ _ROUNDING = 1e-10
 """The bound is lowered by this share, so that rounding cannot put an equally good plant under it."""
 _NEAR_BEST = 0.005
 _CONVERGENCE_POINTS = 50
+_SENSITIVITY_KEYS = ("cost", "capacities", "order", "failed")
 
 
 class DesignStudy:
@@ -85,7 +86,7 @@ class DesignStudy:
             write_table(workspace.trajectory, plant.table())
         for index, (value, site) in enumerate(self.varied_sites, 1):
             point, _ = self._design(method, site, progress_on(index))
-            kept = {key: point[key] for key in ("cost", "capacities", "order", "failed") if key in point}
+            kept: dict[str, Any] = {key: point[key] for key in _SENSITIVITY_KEYS if key in point}
             entry.setdefault("sensitivity", []).append({"value": value, **kept})
         return entry
 
@@ -119,7 +120,7 @@ class DesignStudy:
 
     def _entry(self, site: Site, plant: Plant, unmet_kwh: dict[str, Array]) -> dict[str, Any]:
         totals = {demand: float(unmet_kwh[demand].sum()) for demand in THERMAL}
-        short_days = np.flatnonzero(sum(unmet_kwh.values()))
+        short_days = np.flatnonzero(sum(unmet_kwh.values())).tolist()
         return {
             "objective": plant.cost,
             "cost": plant.cost,
