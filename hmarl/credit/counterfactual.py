@@ -110,10 +110,7 @@ class Game:
                 requests = mixed(model, replaced, instead, requests)
             transition = imagine(self.simulator, copies, requests)
             total += np.where(running, transition.outcome.objective, 0.0)
-            running &= step + 1 < steps
-            # A copy that fails plays on: were it to stop, failing early would look like a saving.
-            if model.failure is None:
-                running &= ~transition.outcome.terminated
+            running &= (step + 1 < steps) & ~transition.outcome.terminated
             if not running.any():
                 break
             copies = self.simulator.after(transition)
