@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import os
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -105,6 +106,8 @@ def solve_quadratic(problem: Matrices) -> Solution:
 
     equal = problem.row_low == problem.row_high
     solver = piqp.SparseSolver()
+    # By default PIQP takes a stalled step on a programme without an interior for proof of infeasibility.
+    solver.settings.eps_primal_inf = solver.settings.eps_dual_inf = 1e-30
     solver.setup(
         sparse.csc_matrix(sparse.diags(2 * problem.squares)),
         problem.cost,
@@ -117,9 +120,8 @@ def solve_quadratic(problem: Matrices) -> Solution:
         problem.high,
     )
     status = solver.solve()
-    if status == piqp.PIQP_PRIMAL_INFEASIBLE:
-        raise Infeasible
     if status != piqp.PIQP_SOLVED:
+        solve_linear(replace(problem, cost=0 * problem.cost), 60)  # raises Infeasible if that is the cause
         raise NoSolution(f"PIQP found no solution: {status}")
     info = solver.result.info
     objective = info.primal_obj + problem.constant
