@@ -35,6 +35,13 @@ algos:
   seeded:
     reward: added_cost
     random_start: false
-    plans: 24
-    states: 32
-    gradient_rounds: 15
+    hidden: [48, 48]
+    imitation_rounds: 1
+    plans: 30
+    fit_steps: 3000
+    gradient_rounds: 12
+    updates: 200
+    states: 8
+    nudge: 0.3
+    pull: 0.05
+    gradient_learning_rate: 0.001

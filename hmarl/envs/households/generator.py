@@ -88,8 +88,9 @@ class Chain:
                 shapes = profiles[active] / self.total[active, None]
                 self.cluster[active] += _k_means(features(shapes), CLUSTERS - (len(active) < len(days)))
         intervals = min(_MOST_INTERVALS, round(len(usable) ** 0.5))
-        edges = np.quantile(self.total[usable], np.arange(1, intervals) / intervals)
-        self.interval = np.searchsorted(edges, self.total)
+        # Even steps of the square root: narrow among the many small days, and not too wide among the few large.
+        root = np.sqrt(self.total)
+        self.interval = np.searchsorted(np.linspace(root[usable].min(), root[usable].max(), intervals + 1)[1:-1], root)
         # The last day leads back to the first, so that the chain neither gains nor loses days of any size.
         following = (usable + columns) % len(self.total)
         known = ~np.isnan(self.total[following])
@@ -97,11 +98,9 @@ class Chain:
 
     def draw(self, homes: int, rng: np.random.Generator) -> Drawn:
         """Return as many days as the bank has, on its calendar."""
-        states = []
-        for kind in self.day_kind:
-            of_kind = self.usable[self.kind[self.usable] == kind]
-            anywhere = self._spread(of_kind if len(of_kind) else self.usable, homes, rng)
-            states.append(self._successors(states[-1], kind, anywhere, rng) if states else anywhere)
+        states = [self._spread(self.day_kind[0], homes, rng)]
+        for kind in self.day_kind[1:]:
+            states.append(self._successors(states[-1], kind, rng))
         state = np.array(states)
         # Weighting profiles by their energy keeps the bank's mean shape, in which large days count for more.
         weights = np.where(self.total[self.usable] > 0, self.total[self.usable], 1.0)
@@ -109,20 +108,27 @@ class Chain:
         own = self.total[source]
         return Drawn(source, np.divide(self.total[state], own, out=np.ones(own.shape), where=own > 0))
 
-    def _spread(self, days: Array, homes: int, rng: np.random.Generator) -> Array:
-        """Draw evenly from small to large days, so that even a few homes have the bank's mean."""
+    def _spread(self, kind: int, homes: int, rng: np.random.Generator) -> Array:
+        """Draw evenly from small to large days of this kind, so that even a few homes have the bank's mean."""
+        days = self.usable[self.kind[self.usable] == kind]
+        days = days if len(days) else self.usable
         ranks = (rng.permutation(homes) + rng.random(homes)) / homes
         return days[np.argsort(self.total[days], kind="stable")][(ranks * len(days)).astype(np.int64)]
 
-    def _successors(self, today: Array, kind: int, otherwise: Array, rng: np.random.Generator) -> Array:
+    def _successors(self, today: Array, kind: int, rng: np.random.Generator) -> Array:
         fitting = self.kind[self.after] == kind
-        before, after, tomorrow = self.before[fitting], self.after[fitting], otherwise
-        if len(before):
-            # The closer match overrides the looser one, where the bank has it.
-            for key in (self.interval, self.cluster * _MOST_INTERVALS + self.interval):
-                match = _matching(key[before], key[today], rng)
-                tomorrow = np.where(match >= 0, after[match], tomorrow)
-        return tomorrow
+        before, after = self.before[fitting], self.after[fitting]
+        if not len(before):
+            return self._spread(kind, len(today), rng)
+        seen = np.unique(self.interval[before])
+        interval = seen[np.abs(self.interval[today, None] - seen).argmin(axis=1)]
+        by_scale = _matching(self.interval[before], interval, rng)
+        by_both = _matching(
+            self.cluster[before] * _MOST_INTERVALS + self.interval[before],
+            self.cluster[today] * _MOST_INTERVALS + interval,
+            rng,
+        )
+        return after[np.where(by_both >= 0, by_both, by_scale)]
 
 
 def _profiles(bank: Array) -> Array:

@@ -20,7 +20,8 @@ Hour = Annotated[int, Field(ge=0, lt=HOURS)]
 class Params:
     n_homes: Annotated[int, Field(ge=1, le=MOST_HOMES)] = PAPER_HOMES
     currency: str = "£"
-    psi_levels: Annotated[int, Field(ge=2, le=101)] = 10
+    psi_levels: Annotated[int, Field(ge=2, le=101)] = 11
+    """The ends of the paper's ten equal intervals."""
 
     tariff: Literal["wholesale", "dynamic"] = "wholesale"
     """Which built-in price is used. `data.price` replaces either."""
