@@ -1,12 +1,14 @@
 """Make environments. Keyword arguments are the command line's `env.*` keys."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType
 from typing import Any
 
 import pettingzoo
+from pettingzoo.utils import OrderEnforcingWrapper
 
 from hmarl import envs
 from hmarl.catalogue import read_scenario, scenario_files
@@ -24,9 +26,13 @@ def parallel_env(scenario: str | Path, *, data: Data = None, **env: Any) -> Para
     return Problem.load(scenario, env, data).view(ParallelEnv)
 
 
-def aec_env(scenario: str | Path, *, data: Data = None, **env: Any) -> AECEnv:
+def aec_env(scenario: str | Path, *, data: Data = None, **env: Any) -> pettingzoo.AECEnv[str, Any, Any]:
     """Return a PettingZoo AEC environment."""
-    return AECEnv(parallel_env(scenario, data=data, **env))
+    return OrderEnforcingWrapper(_raw_env(scenario, data=data, **env))
+
+
+def _raw_env(scenario: str | Path, **keys: Any) -> AECEnv:
+    return AECEnv(parallel_env(scenario, **keys))
 
 
 def gym_env(scenario: str | Path, *, data: Data = None, **env: Any) -> GymEnv:
@@ -47,7 +53,15 @@ def environment_names() -> list[str]:
 def register_environments() -> None:
     """Publish each scenario as `hmarl/<name>-v0` in PettingZoo's registry, and as `hmarl.envs.<name>_v0`."""
     for name in environment_names():
-        parallel, aec = partial(parallel_env, name), partial(aec_env, name)
-        pettingzoo.register("parallel", f"hmarl/{name}-v0", parallel)
-        pettingzoo.register("aec", f"hmarl/{name}-v0", aec)
-        setattr(envs, f"{name}_v0", SimpleNamespace(parallel_env=parallel, env=aec, raw_env=partial(aec, rules=[])))
+        module = ModuleType(f"{envs.__name__}.{name}_v0")
+        for key, make in {"parallel_env": parallel_env, "env": aec_env, "raw_env": _raw_env}.items():
+            setattr(module, key, partial(_with_max_cycles, make, name))
+        pettingzoo.register("parallel", f"hmarl/{name}-v0", module.parallel_env)
+        pettingzoo.register("aec", f"hmarl/{name}-v0", module.env)
+        sys.modules[module.__name__] = module
+        setattr(envs, f"{name}_v0", module)
+
+
+def _with_max_cycles(make: Callable[..., Any], name: str, max_cycles: int | None = None, **keys: Any) -> Any:
+    """`max_cycles` is PettingZoo's word for `episode_steps`."""
+    return make(name, **({"episode_steps": max_cycles} if max_cycles else {}), **keys)

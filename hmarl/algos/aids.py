@@ -22,7 +22,7 @@ class AidedSettings(LearnerSettings):
     random_start: bool = True
     """Episodes begin at random store levels, so that a full store is seen before it has been learnt to fill one."""
     episode_steps: Count | None = None
-    """The length of a training episode, unless `env.episode_steps` is given. None: the scenario's own."""
+    """The length of a training episode, unless `env.episode_steps` is given; at most the whole training period."""
     stored_value: bool = True
     """Add the change in the worth of an agent's stored energy to its reward: a charge pays at once."""
     subtract_uncontrollable: bool = True
@@ -48,9 +48,8 @@ class TrainingBatch:
     def __init__(self, problem: Problem, aids: AidedSettings, size: int) -> None:
         self.simulator, options = problem.simulator, problem.options
         self.aids = aids
-        self.episodes = Episodes(
-            self.simulator, size, options.episode_steps or aids.episode_steps, aids.random_start or options.random_start
-        )
+        steps = options.episode_steps or (aids.episode_steps and min(aids.episode_steps, self.simulator.n_rows))
+        self.episodes = Episodes(self.simulator, size, steps, aids.random_start or options.random_start)
         self._uncontrollable: ByGroup | None = None
         if aids.subtract_uncontrollable:
             everywhere = self.simulator.start(np.arange(self.simulator.n_rows))

@@ -1,10 +1,10 @@
 """Turn a user's function into a rule."""
 
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from hmarl.arrays import ByGroup, map_arrays
@@ -43,14 +43,9 @@ class _Checked:
         return checked
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # The decorator takes the function's place in its module, where pickle would look for the function.
-        module, name = self.function.__module__, self.function.__name__
-        published = getattr(sys.modules.get(module), name, None)
-        if isinstance(published, Rule) and published.adjust is self:
-            return _published, (module, name)
-        return _Checked, (self.function,)
+        # The decorator takes the function's place in its module, so plain pickle would not find it there.
+        return _unpickled, (cloudpickle.dumps(self.function),)
 
 
-def _published(module: str, name: str) -> Any:
-    __import__(module)
-    return getattr(sys.modules[module], name).adjust
+def _unpickled(function: bytes) -> _Checked:
+    return _Checked(cloudpickle.loads(function))

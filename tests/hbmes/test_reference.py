@@ -41,6 +41,7 @@ def swinging_prices():
     "env, data",
     [
         ({}, austin),
+        ({"n_buildings": 402}, dict),
         ({}, swinging_prices),
         ({"disturbance_c": 1.33, "n_buildings": 2}, dict),
         ({"boiler_kw": 6, "rules": []}, dict),
@@ -51,3 +52,11 @@ def test_the_plan_replays_where_the_boiler_is_short_or_prices_are_negative(env, 
     entry, _ = solve_optimum(replace(problem, dataset=problem.dataset.shortened(2)), 20)
     assert entry["objective"] == pytest.approx(entry["metrics"]["solver_objective"], rel=0.005)
     assert entry["bound"] <= entry["objective"]
+
+
+def test_without_time_for_the_milp_the_relaxation_still_gives_a_plan_and_a_bound(tmp_path, monkeypatch):
+    monkeypatch.setenv("HMARL_CACHE", str(tmp_path))
+    problem = Problem.load("hbmes", {"split": "test"})
+    problem = replace(problem, dataset=problem.dataset.shortened(2))
+    hurried, patient = (solve_optimum(problem, seconds)[0] for seconds in (1e-6, 20))
+    assert hurried["bound"] < patient["bound"] <= patient["objective"] < hurried["objective"] < 1.1 * patient["bound"]

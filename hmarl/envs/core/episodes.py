@@ -45,6 +45,8 @@ class Episodes:
         return self.episode_steps - self._steps_done
 
     def reset(self, seed: int | None) -> None:
+        if seed is not None and not (isinstance(seed, int | np.integer) and 0 <= seed < 2**64):
+            raise InputError(f"seed={seed!r}: must be a whole number, 0 or more.")
         if seed is not None or self._keys is None:
             first = np.random.default_rng().integers(2**62) if seed is None else seed
             self._keys = np.arange(self.size, dtype=np.uint64) + np.uint64(first)

@@ -7,13 +7,14 @@ import numpy as np
 
 from hmarl.arrays import Array
 from hmarl.devices.store import next_level
-from hmarl.envs.core.programme import Matrices, Programme, Solution, Store
+from hmarl.envs.core.programme import Matrices, NoSolution, Programme, Solution, Store, Term
 from hmarl.envs.core.scenario import Horizon, Plan
 from hmarl.envs.core.simulator import Simulator
 from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
 from hmarl.envs.hbmes.physics import RUNNING_KW, dispatch_cooling
 
 _GAP = 0.01
+_REPAIR_SECONDS = 300.0
 _NEAR_TERM_STEPS = 8
 _ON_KW = 100 * RUNNING_KW
 """What a device draws when the plan keeps it on only to save a start."""
@@ -27,8 +28,10 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     fuel_cell_on = _switch(lp, plant, "fuel_cell", hydrogen.discharge, horizon.state.hydrogen_kw[0] < -RUNNING_KW)
     lp.constrain([(1, electrolyser_on), (1, fuel_cell_on)], high=1)
     _electric_balance(lp, plant, horizon, battery, hydrogen)
-    cooling_kw = _buildings(lp, plant, horizon, gated=any(rule.name == "comfort_gate" for rule in simulator.rules))
-    boiler_kw = _cooling_balance(lp, plant, cooling_kw, hydrogen, tank)
+    kinds, kind_of, count = _alike_buildings(horizon)
+    gated = any(rule.name == "comfort_gate" for rule in simulator.rules)
+    cooling_kw = _buildings(lp, plant, horizon, kinds, count, gated=gated)
+    boiler_kw = _cooling_balance(lp, plant, (-count, cooling_kw), hydrogen, tank)
 
     if horizon.open_ended:
         # Below what the energy will probably fetch, so that the plan does not hoard it.
@@ -42,11 +45,15 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         lp.constrain([(1, cooling_kw), (-1, most_kw)], high=0)
         solution = _solve_near_term(lp.matrices(), electrolyser_on, fuel_cell_on, horizon.time_limit_s)
     else:
-        free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
         switches = np.stack([electrolyser_on, fuel_cell_on])
-        lp.equate([(1, switches)], free[switches].round())
-        _use_tank_first(lp, plant, tank, boiler_kw, free[cooling_kw].sum(axis=1), free[hydrogen.discharge], horizon)
-        solution = replace(solve_linear(lp.matrices(), horizon.time_limit_s), bound=free.bound)
+        try:
+            free = solve_mixed_integer(lp.matrices(), horizon.time_limit_s, gap=_GAP)
+            lp.equate([(1, switches)], free[switches].round())
+        except NoSolution:
+            free = solve_linear(lp.matrices(), np.inf, relax=True)
+            lp.equate([(1, switches)], np.outer([1, -1], hydrogen.net(free)) > RUNNING_KW)
+        _use_tank_first(lp, plant, tank, boiler_kw, free[cooling_kw] @ count, free[hydrogen.discharge], horizon)
+        solution = replace(solve_linear(lp.matrices(), max(horizon.time_limit_s, _REPAIR_SECONDS)), bound=free.bound)
     hydrogen_kw = hydrogen.net(solution)
     if not horizon.open_ended:
         hydrogen_kw = np.select(
@@ -56,7 +63,7 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     actions = {
         "battery": battery.net(solution)[:, None],
         "hydrogen": hydrogen_kw[:, None],
-        "building": solution[cooling_kw],
+        "building": solution[cooling_kw][:, kind_of],
     }
     return Plan(actions, solution.objective, solution.bound)
 
@@ -128,10 +135,20 @@ def _electric_balance(lp: Programme, plant: Any, horizon: Horizon, battery: Stor
     lp.equate([(1, bought), (-1, sold), *stores], inputs.load_kw - inputs.pv_kw)
 
 
-def _buildings(lp: Programme, plant: Any, horizon: Horizon, *, gated: bool) -> Array:
-    """Eqs. 19 to 21 and 31. Returns the cooling of each building."""
-    inputs, first_c, inertia = horizon.inputs, horizon.state.indoor_c[0], plant["inertia"]
-    shape = inputs.disturbance_c.shape
+def _alike_buildings(horizon: Horizon) -> tuple[Array, Array, Array]:
+    """Buildings that start alike and meet the same disturbances can share their variables.
+
+    Returns one building of each kind, each building's kind, and the number of each kind.
+    """
+    stories = np.vstack([horizon.state.indoor_c, horizon.inputs.disturbance_c])
+    _, first, sorted_kind = np.unique(stories, axis=1, return_index=True, return_inverse=True)
+    return np.unique(first[sorted_kind.ravel()], return_inverse=True, return_counts=True)
+
+
+def _buildings(lp: Programme, plant: Any, horizon: Horizon, kinds: Array, count: Array, *, gated: bool) -> Array:
+    """Eqs. 19 to 21 and 31. Returns the cooling of one building of each kind."""
+    inputs, first_c, inertia = horizon.inputs, horizon.state.indoor_c[0, kinds], plant["inertia"]
+    shape = (len(inputs.price), len(kinds))
     allowed = np.ones(shape, bool)
     if gated:
         # The gate's other half, a room at the bottom of the band, is known only for the first step.
@@ -141,22 +158,22 @@ def _buildings(lp: Programme, plant: Any, horizon: Horizon, *, gated: bool) -> A
     indoor_c = lp.levels(shape[0], first_c, -np.inf, np.inf)
     lp.equate(
         [(1, indoor_c[1:]), (-inertia, indoor_c[:-1]), ((1 - inertia) * plant["drop_c_per_kw"], cooling_kw)],
-        (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c,
+        (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c[:, kinds],
     )
     # A plan that is acted on stays clear of the gate.
     coolest_c = plant["comfort_min_c"] + 0.01 * horizon.open_ended
-    too_warm, too_cold = lp.variables((2, *shape), cost=plant["discomfort_per_c_hour"] * plant["step_hours"])
+    too_warm, too_cold = lp.variables((2, *shape), cost=count * plant["discomfort_per_c_hour"] * plant["step_hours"])
     lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], coolest_c, plant["comfort_max_c"])
     return cooling_kw
 
 
-def _cooling_balance(lp: Programme, plant: Any, cooling_kw: Array, hydrogen: Store, tank: Store) -> Array:
+def _cooling_balance(lp: Programme, plant: Any, demand: Term, hydrogen: Store, tank: Store) -> Array:
     """Eqs. 23 and 29. As in Remark 1, only recovered heat can charge the tank. Returns the boiler's heat."""
     gas_per_kw = plant["gas_price_per_kwh"] / plant["boiler_efficiency"] * plant["step_hours"]
-    boiler_kw = lp.variables(len(cooling_kw), high=plant["boiler_kw"], cost=gas_per_kw)
+    boiler_kw = lp.variables(len(tank.charge), high=plant["boiler_kw"], cost=gas_per_kw)
     recovered = (plant["cooling_per_fuel_cell_kw"], hydrogen.discharge)
     supply = [(plant["chiller_efficiency"], boiler_kw), recovered, (1, tank.discharge), (-1, tank.charge)]
-    lp.constrain([*supply, (-1, cooling_kw)], low=0)
+    lp.constrain([*supply, demand], low=0)
     lp.constrain([recovered, (-1, tank.charge)], low=0)
     return boiler_kw
 
