@@ -94,8 +94,11 @@ class ObservationPolicy(Policy):
         """Return actions: (environments, agents) indices, or (environments, agents, entries) values."""
 
     def actor(self, problem: Problem) -> Actor:
-        self.interface.require(Interface.of(problem.simulator))
-        return _Observer(self, problem.simulator)
+        return self.actor_in(problem.simulator)
+
+    def actor_in(self, simulator: Simulator) -> Actor:
+        self.interface.require(Interface.of(simulator))
+        return _Observer(self, simulator)
 
     def __call__(self, observations: Mapping[str, Any]) -> dict[str, Any]:
         """Return {agent: action} for {agent: observation}, as a PettingZoo parallel environment takes them."""
