@@ -15,20 +15,26 @@ algos:
     validate_every: 10
     gamma: 0.97
   dqn:
-    env: *rich
-    rounds: 8
-    round_steps: 96
-    envs: 128
+    <<: &network
+      env: *rich
+      rounds: 8
+      round_steps: 144
+      envs: 64
+      n_step: 1
+      gamma: 0.95
+      learning_rate: 0.002
+      epsilon_decay: 0.6
+      epsilon_min: 0.15
+    target_update_every: 50
   ddpg:
-    env: *rich
-    rounds: 8
-    round_steps: 96
-    envs: 128
+    <<: *network
+    updates_per_step: 3
+    tau: 0.02
   seeded:
     env: *rich
-    gradient_rounds: 8
+    gradient_rounds: 6
 
-  # The paper's state, reward and Table 2. An epoch or a round is a year's worth of steps.
+  # The paper's state, reward and Table 2. An epoch or a round is a year's worth of steps, as 52 weeks side by side.
   q_learning_paper:
     <<: &paper
       env: {observe_time: false}
@@ -38,6 +44,7 @@ algos:
       epsilon: 0.9
       epsilon_decay: 0.9
       epsilon_min: 0.01
+      episode_steps: 336
       keep_best: false
       random_start: false
       stored_value: false
@@ -47,6 +54,43 @@ algos:
     spacing: even
     untried: zero
     epochs: 60
-    episodes: 5
-    episode_steps: 3504
+    episodes: 52
     validate_every: 10
+  dqn_paper:
+    <<: &paper_network
+      <<: *paper
+      rounds: 6
+      epsilon_decay: 0.35  # a round stands for ten of the paper's episodes
+      round_steps: 336
+      envs: 52
+      updates_per_step: 2
+      replay_size: 100000
+      batch_size: 32
+      hidden: [64, 64]
+      target_update_every: 300
+      n_step: 1
+      final_learning_rate_share: 1
+      reward_scale: 1
+    kind: dqn
+    dueling: false
+  ddpg_paper:
+    <<: *paper_network
+    kind: ddpg
+    actor_learning_rate: 0.001
+    tau: 0.01
+    noise_sigma: 0
+    saturation_penalty: 0
+
+budgets:
+  full:
+    algos:
+      tuned_rule: {generations: 25}
+      mpc: {replan_steps: 1}
+      q_learning: {epochs: 600, epsilon_decay: 0.995}
+      dqn: &longer {rounds: 60, epsilon_decay: 0.9}
+      ddpg: *longer
+      seeded: {gradient_rounds: 60}
+      q_learning_paper: {episodes: 1, episode_steps: 17520}
+      dqn_paper: &sixty_years
+        {rounds: 60, epsilon_decay: 0.9, envs: 1, round_steps: 17520, episode_steps: 17520, updates_per_step: 1}
+      ddpg_paper: *sixty_years

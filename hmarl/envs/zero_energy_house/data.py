@@ -46,8 +46,10 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         notes += ("Exports earn the buying price, so the load and the PV do not affect what the battery can save.",)
     if "price" in given and params.currency == Params.currency:
         notes += (f"Money is labelled {params.currency}. Set env.currency if your prices are in another.",)
-    observed = np.empty((len(table.time), 0), np.float32)
-    whole = Period(table.time, Inputs(values["price"], values["sell_price"], values["load"], values["pv"], observed))
+    unfilled = np.empty((len(table.time), 0))
+    whole = Period(
+        table.time, Inputs(values["price"], values["sell_price"], values["load"], values["pv"], unfilled, unfilled)
+    )
     return Dataset({split: whole[part] for split, part in rows.items()}, sources, table.notes + notes)
 
 

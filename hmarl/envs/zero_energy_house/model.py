@@ -32,7 +32,6 @@ class House(Model[Params, State, Inputs]):
                 )
             ]
         )
-        self._worth_per_kwh = self.worth_per_kwh(dataset.periods["train"].inputs)
         features = (*seen[:_SOC_ENTRY], Feature("soc", 0, 1), *seen[_SOC_ENTRY:])
         # Ratings are rounded up to whole steps, so that doing nothing is always one of the discrete actions.
         step_kw = params.action_step_kw
@@ -42,7 +41,7 @@ class House(Model[Params, State, Inputs]):
     def initial_state(self, inputs: Inputs) -> State:
         params, batch = self.params, len(inputs.price)
         soc = params.soc_min if params.initial_soc is None else params.initial_soc
-        return State(np.full(batch, soc * params.battery_kwh), np.zeros(batch), np.zeros(batch))
+        return State(np.full(batch, soc * params.battery_kwh), np.zeros(batch), np.zeros(batch), inputs.worth_per_kwh)
 
     def random_state(self, inputs: Inputs, uniform: Callable[[int], Array]) -> State:
         floor_kwh, ceiling_kwh = self.params.floor_kwh, self.params.ceiling_kwh
@@ -55,15 +54,12 @@ class House(Model[Params, State, Inputs]):
         return {"battery": _limits_kw(self.batteries, state.battery_kwh)}
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        battery_kwh, bill, steps, grid_kw, costs, cost = _step(self.batteries, *state, physical["battery"], *inputs[:4])
-        return State(battery_kwh, bill, steps), Outcome(costs, cost, np.zeros(len(cost), bool), Flows(grid_kw))
-
-    def worth_per_kwh(self, inputs: Inputs) -> float:
-        """Return what stored energy is roughly worth at these prices: what it fetches at an ordinary hour."""
-        return self.params.discharge_efficiency * max(float(np.median(inputs.price + inputs.sell_price)) / 2, 0.0)
+        kwh, bill, steps, grid_kw, costs, cost = _step(self.batteries, *state[:3], physical["battery"], *inputs[:4])
+        after = State(kwh, bill, steps, inputs.worth_per_kwh)
+        return after, Outcome(costs, cost, np.zeros(len(cost), bool), Flows(grid_kw))
 
     def stored_value(self, state: State) -> ByGroup:
-        return {"battery": self._worth_per_kwh * state.battery_kwh[:, None]}
+        return {"battery": (state.worth_per_kwh * (state.battery_kwh - self.params.floor_kwh))[:, None]}
 
     def published_steps(self, row: int) -> Mapping[str, int]:
         return dict.fromkeys(("price", "sell_price"), day_ahead_steps(row, round(24 / self.step_hours)))

@@ -18,7 +18,7 @@ _RANKED_HOURS = (3, 6, 12)
 
 
 def with_observations(params: Params, dataset: Dataset[Inputs]) -> tuple[Dataset[Inputs], tuple[Feature, ...]]:
-    """Return the data with `observed` filled in, and its entries."""
+    """Return the data with `observed` and `worth_per_kwh` filled in, and the entries of `observed`."""
     two_prices = not np.array_equal(dataset.everywhere("price"), dataset.everywhere("sell_price"))
     least_level = 0.1 * np.abs(dataset.periods["train"].inputs.price).mean() or 1.0
     periods = {}
@@ -33,7 +33,8 @@ def with_observations(params: Params, dataset: Dataset[Inputs]) -> tuple[Dataset
         if params.observations == "rich":
             entries |= _outlook(period, least_level, two_prices)
         observed = np.column_stack(list(entries.values())).astype(np.float32)
-        periods[split] = Period(period.time, inputs._replace(observed=observed))
+        worth = worth_per_kwh(params, prices_ahead(inputs.price + inputs.sell_price, period.steps_per_day) / 2)
+        periods[split] = Period(period.time, inputs._replace(observed=observed, worth_per_kwh=worth))
     dataset = replace(dataset, periods=periods)
     return dataset, tuple(map(Feature.spanning, entries, dataset.everywhere("observed").T))
 
@@ -44,6 +45,11 @@ def prices_ahead(prices: Array, steps_per_day: int) -> Array:
     known = np.array([day_ahead_steps(row, steps_per_day) for row in range(steps_per_day)])[rows % steps_per_day]
     ahead = rows + np.arange(1, steps_per_day + 1)
     return prices[np.where(ahead < np.minimum(rows + known, len(prices)), ahead, ahead - steps_per_day)]
+
+
+def worth_per_kwh(params: Params, prices: Array) -> Array:
+    """Return what a stored kWh fetches at the median of the prices along the last axis."""
+    return params.discharge_efficiency * np.maximum(np.median(prices, axis=-1), 0.0)
 
 
 def _outlook(period: Period[Inputs], least_level: float, two_prices: bool) -> dict[str, Array]:

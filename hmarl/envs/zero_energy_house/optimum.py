@@ -5,17 +5,17 @@ import numpy as np
 from hmarl.envs.core.programme import Programme
 from hmarl.envs.core.scenario import Horizon, Plan
 from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.solvers import solve_linear
-from hmarl.envs.zero_energy_house.model import House
+from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
+from hmarl.envs.zero_energy_house.observations import worth_per_kwh
 
+_GAP = 2e-4
 _HASTE = 1e-4
 """An open-ended plan discounts its last step by this share, so that of equal plans it takes the one that acts first."""
 
 
 def solve(simulator: Simulator, horizon: Horizon) -> Plan:
-    house, inputs = simulator.model, horizon.inputs
-    assert isinstance(house, House)
-    params, steps, programme = house.params, len(inputs.price), Programme()
+    params, inputs = simulator.model.params, horizon.inputs
+    steps, programme = len(inputs.price), Programme()
     battery = programme.store(
         steps,
         params.step_hours,
@@ -37,9 +37,13 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     if (circular := (inputs.sell_price > inputs.price) & (most_bought_kw > 0) & (most_sold_kw > 0)).any():
         programme.exclude(bought[circular], most_bought_kw[circular], sold[circular], most_sold_kw[circular])
     if horizon.open_ended:
-        programme.add_cost(battery.level[-1:], -house.worth_per_kwh(inputs))
+        programme.add_cost(battery.level[-1:], -worth_per_kwh(params, (inputs.price + inputs.sell_price) / 2))
 
-    solution = solve_linear(programme.matrices(), horizon.time_limit_s, relax=horizon.open_ended, gap=1e-5)
+    matrices = programme.matrices()
+    if matrices.integer.any() and not horizon.open_ended:
+        solution = solve_mixed_integer(matrices, horizon.time_limit_s, gap=_GAP)
+    else:
+        solution = solve_linear(matrices, horizon.time_limit_s, relax=True)
     # From the levels, since at a price of zero the plan may still charge and discharge at once.
     gain_kw = np.diff(solution[battery.level]) / params.step_hours
     power_kw = np.where(gain_kw > 0, gain_kw / params.charge_efficiency, gain_kw * params.discharge_efficiency)

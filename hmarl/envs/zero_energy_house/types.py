@@ -11,7 +11,9 @@ class Inputs(NamedTuple):
     load_kw: Array
     pv_kw: Array
     observed: Array
-    """Every entry of the observation but the state of charge. The model fills it in."""
+    """Every entry of the observation but the state of charge. The model fills in this and the next."""
+    worth_per_kwh: Array
+    """What stored energy would fetch at an ordinary hour of the coming day. Only a training aid reads it."""
 
 
 class State(NamedTuple):
@@ -19,6 +21,7 @@ class State(NamedTuple):
     bill: Array
     """Since the episode began. Only the paper's reward reads this and `steps`."""
     steps: Array
+    worth_per_kwh: Array
 
 
 class Flows(NamedTuple):
