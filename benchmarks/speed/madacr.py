@@ -11,7 +11,7 @@ from hmarl.problem import Problem
 
 
 def update_ms(n_buildings: int, updates: int, **keys: object) -> float:
-    settings = MadacrSettings(episodes=32, warmup_steps=700, clock=False, **keys)
+    settings = MadacrSettings(episodes=32, environments=32, warmup_steps=700, clock=False, **keys)
     learner, rng = (
         Madacr(Problem.load("hbmes", {"n_buildings": n_buildings}), settings, 0, "cpu"),
         np.random.default_rng(0),
@@ -26,7 +26,7 @@ def update_ms(n_buildings: int, updates: int, **keys: object) -> float:
 
 def measure() -> list[dict]:
     five_agents = update_ms(3, 300, hidden=(64, 64), batch_size=256)
-    paper = update_ms(4, 50, hidden=(128, 128, 128), batch_size=256, entropy_bonus=0)
+    paper = update_ms(4, 50, hidden=(128, 128, 128), batch_size=256, exploration_bonus=0, action_heads=False)
     return [
         {"what": "MADACR update, five agents, 64 × 64, batch 256", "value": five_agents, "unit": "ms", "target": 10},
         {"what": "MADACR update, the paper's sizes", "value": paper, "unit": "ms", "target": None},

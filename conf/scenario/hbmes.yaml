@@ -2,11 +2,31 @@
 summary: Four buildings share PV, a battery, hydrogen and a cold-water tank
 code: hmarl.envs.hbmes:SCENARIO
 baseline: greedy
-methods: [greedy, price_rule, tuned_rule, optimum]
+methods: [greedy, price_rule, tuned_rule, mpc, ddqn, seeded, madacr, optimum]
 algos:
+  mpc:
+    history_days: 5
+    # An empty battery at the peak price costs more than a full one.
+    caution: {pv_kw: -0.45, load_kw: 0.25, outdoor_c: 0.15}
+  seeded:
+    reward: team
+    env: {observations: rich, cooling_control: setpoint, rules: [storage_limits, comfort_gate, battery_last]}
+  # The paper's B3: one learner for both stores, and ON/OFF cooling.
+  ddqn:
+    env: {cooling_control: thermostat}
+    reward: team
+    groups: [battery, hydrogen]
+    episode_steps: 96
+    rounds: 12
+    n_step: 1
+    gamma: 0.93
+  mappo:
+    reward: unshared
+    episode_steps: 48
   madacr:
     reward: unshared
     episode_steps: 48
+    shared_penalty: 0.25
   # Table I and Algorithm 1. Only `episodes` and the replay memory are shortened; `budget=full` restores them.
   madacr_paper:
     kind: madacr
@@ -28,7 +48,9 @@ algos:
     random_start: false
     stored_value: false
     subtract_uncontrollable: false
-    entropy_bonus: 0
+    action_heads: false
+    exploration_bonus: 0
+    default_pull: 0
     final_share: 1
     scale_rewards: false
     clock: false

@@ -7,5 +7,17 @@ env:
   hydrogen_levels: 21
   rules: [storage_limits, comfort_gate, surplus_first]
 algos:
+  ddqn:
+    # It learns better on three levels a store than on the paper's 21 × 21: the rules trim an action to the net load.
+    env: {battery_levels: 3, hydrogen_levels: 3}
+    rounds: 16
+    action_heads: true
+    envs: 64
+    updates_per_step: 3
+    batch_size: 256
+    learning_rate: 0.002
+    epsilon_decay: 0.5
+    n_step: 2
+    gamma: 0.95
   madacr_paper:
     env: {rules: [storage_limits, comfort_gate, surplus_first]}

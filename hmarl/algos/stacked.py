@@ -75,7 +75,7 @@ class Trainable:
 def perceptrons(
     members: int, sizes: Sequence[int], rng: np.random.Generator, device: str, output_gain: float = 1.0
 ) -> Trainable:
-    """Return each layer's weight (members, outputs, inputs) and bias (members, outputs, 1), drawn as torch draws them."""
+    """Return each layer's weight (members, outputs, inputs) and bias (members, outputs, 1), with torch's spread."""
     initial = []
     for inputs, outputs in pairwise(sizes):
         initial += [rng.uniform(-1, 1, (members, outputs, columns)) / inputs**0.5 for columns in (inputs, 1)]

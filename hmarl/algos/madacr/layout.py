@@ -8,7 +8,7 @@ from hmarl.problem import Problem
 
 
 class Layout:
-    """What is `seen` is every agent's standardised observation, then the clock, then a zero that pads actors' inputs."""
+    """What is `seen` is every agent's standardised observation, the clock, and a zero that pads actors' inputs."""
 
     def __init__(self, problem: Problem, encoding: Encoding) -> None:
         groups, self.encoding = problem.simulator.model.groups, encoding
@@ -18,6 +18,8 @@ class Layout:
         """Each agent's number of actions."""
         self.local = np.full((len(self.levels), max(map(encoding.width, groups))), self.width - 1)
         """The entries of `seen` that each agent's actor reads."""
+        self.from_default = np.zeros((len(self.levels), self.levels.max()), np.float32)
+        """How far each action lies from the agent's default, as a share of the range."""
         self.members: dict[str, slice] = {}
         agent = entry = 0
         for name, group in groups.items():
@@ -26,6 +28,8 @@ class Layout:
             local = self.local[self.members[name]]
             local[:, :features] = entry + np.arange(count * features).reshape(count, features)
             local[:, features : encoding.width(name)] = observed + np.arange(encoding.width(name) - features)
+            offsets = np.abs(group.grid - group.default) / np.maximum(np.subtract(group.high, group.low), 1e-12)
+            self.from_default[self.members[name], : len(offsets)] = offsets.reshape(len(offsets), -1).sum(axis=1)
             agent, entry = agent + count, entry + count * features
 
     def seen(self, observations: ByGroup) -> Array:

@@ -16,12 +16,23 @@ from hmarl.algos.network import NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
 from hmarl.algos.stacked import exported, small_tensors
 from hmarl.algos.teacher import demonstrate
-from hmarl.arrays import Array
+from hmarl.arrays import Array, ByGroup
+from hmarl.envs.core.model import Situation
+from hmarl.envs.core.simulator import Transition
 from hmarl.problem import Problem
 
 _IMITATION_STEPS, _IMITATION_LEARNING_RATE = 600, 3e-3
 _CRITICS_ALONE = 0.1
 """The share of training for which seeded actors are held still, since an untrained critic would undo them."""
+
+
+class _Batch(TrainingBatch):
+    aids: MadacrSettings
+
+    def experience(self, transition: Transition, rewards: ByGroup, after: Situation, truncated: Array) -> Experience:
+        outcome = transition.outcome
+        penalty = self.aids.shared_penalty * (outcome.objective - outcome.costs.sum(axis=1))[:, None]
+        return super().experience(transition, {name: own - penalty for name, own in rewards.items()}, after, truncated)
 
 
 class Madacr(Learner[MadacrSettings]):
@@ -33,9 +44,9 @@ class Madacr(Learner[MadacrSettings]):
         self.layout = layout = Layout(problem, Encoding(problem, settings.clock))
         self.agents = Agents(layout, settings, np.random.default_rng(seed), device)
         self.replay = Replay(settings.replay_size, layout.width, len(layout.levels), device)
-        self._learning = TrainingBatch(problem, settings, settings.environments)
+        self._learning = _Batch(problem, settings, settings.environments)
         between = settings.environments * (settings.train_every - 1)
-        self._between = TrainingBatch(problem, settings, between) if between else None
+        self._between = _Batch(problem, settings, between) if between else None
         self._reward_scale = self._reward_spread() if settings.scale_rewards else np.ones(len(layout.levels))
 
     def train_round(self, index: int, rng: np.random.Generator) -> None:
@@ -48,7 +59,7 @@ class Madacr(Learner[MadacrSettings]):
                     self._play(self._between, rng, updates=0, done=0)
                 self._play(self._learning, rng, settings.updates_per_step, done=cycle / settings.cycles)
 
-    def _play(self, batch: TrainingBatch, rng: np.random.Generator, updates: int, done: float) -> None:
+    def _play(self, batch: _Batch, rng: np.random.Generator, updates: int, done: float) -> None:
         """Play one episode in each environment. `done` is the share of training that lies behind."""
         settings, layout = self.settings, self.layout
         share, actors = 1 - (1 - settings.final_share) * done, not settings.seeding_plans or done >= _CRITICS_ALONE
@@ -80,7 +91,7 @@ class Madacr(Learner[MadacrSettings]):
     def _seed(self, rng: np.random.Generator) -> None:
         """Take the actions nearest to the optimiser's in the states that it visits, remember them, and imitate them."""
         settings, simulator, layout = self.settings, self.problem.simulator, self.layout
-        batch = TrainingBatch(self.problem, settings, settings.seeding_plans)
+        batch = _Batch(self.problem, settings, settings.seeding_plans)
         batch.reset(rng)
         shown = demonstrate(self.problem, batch.episodes.situation, batch.episodes.episode_steps)
         actions = simulator.encode(shown.requests)

@@ -31,31 +31,41 @@ class MadacrSettings(AidedSettings):
         "hidden": (16,),
     }
 
-    episodes: Count = 4000
+    episodes: Count = 2560
     """M. It is rounded up to a multiple of `environments` × `train_every`."""
     rounds: Count = 40
     """How often the policy is scored on validation days."""
-    environments: Count = 32
+    environments: Count = 64
     """Episodes played side by side."""
     train_every: Count = 1
     """T_fre: the networks are updated during one in so many episodes."""
-    updates_per_step: Count = 2
+    updates_per_step: Count = 4
     replay_size: Count = 120_000
     warmup_steps: Count = 3000
     """Transitions in the replay memory before the first update."""
-    batch_size: Count = 256
+    batch_size: Count = 128
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
-    discount: Annotated[float, Field(ge=0, lt=1)] = 0.95
-    actor_learning_rate: Positive = 1e-3
-    critic_learning_rate: Positive = 2e-3
-    target_rate: Efficiency = 0.02
+    discount: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    actor_learning_rate: Positive = 2e-3
+    critic_learning_rate: Positive = 3e-3
+    target_rate: Efficiency = 0.04
     """ρ."""
     gumbel_temperature: Positive = 1.0
 
-    entropy_bonus: NonNegative = 0.02
-    """It keeps the softmax, through which the actors' gradient passes, from saturating."""
+    action_heads: bool = True
+    """A critic's own agent's action picks one of its outputs, instead of being an input. Q is then linear in that
+    one-hot action, so the straight-through gradient compares true values, not a slope."""
+    exploration_bonus: NonNegative = 0.05
+    """The weight of the actors' cross-entropy from a prior. Unlike an exploration bonus, it still acts on a saturated
+    softmax, so an action that was given up early can come back."""
+    default_pull: NonNegative = 4.0
+    """The prior's logits, from which actors start, fall by this much over the action range with the distance from the
+    default action. Uniform actions of many agents would keep a shared plant saturated."""
     final_share: Share = 0.05
-    """The learning rates and the entropy bonus fall in a straight line to this share. 1 keeps them constant."""
+    """The learning rates and the exploration bonus fall in a straight line to this share. 1 keeps them constant."""
+    shared_penalty: NonNegative = 0.0
+    """Charge every agent this share of the team's penalties (objective less costs), so that taking a scarce supply from
+    the others is not free."""
     scale_rewards: bool = True
     """Divide each group's rewards by their standard deviation under random actions."""
     clock: bool = True
@@ -93,7 +103,7 @@ class MadacrSettings(AidedSettings):
         gigabytes = 4 * (9 * weights + 6 * batch + 4 * self.replay_size * (observed + agents)) / 1e9
         if gigabytes > _MOST_GIGABYTES:
             raise InputError(
-                f"{prefix} would need {gigabytes:,.1f} GB for {agents:,} agents, and the limit is {_MOST_GIGABYTES} GB: "
+                f"{prefix} would need {gigabytes:,.1f} GB for {agents:,} agents, more than {_MOST_GIGABYTES} GB: "
                 f"every agent's critic reads every agent. Lower {prefix}.replay_size, {prefix}.hidden, "
                 f"{prefix}.batch_size or the number of agents, or use mappo, which shares its weights."
             )

@@ -1,0 +1,57 @@
+hbmes:
+  title: Hydrogen building site, case 1
+  scenario: hbmes
+  chart: true
+  once: &once [price_rule, tuned_rule, mpc, optimum]
+  learners: [madacr, ddqn, seeded, mappo, madacr_seeded]
+  keys:
+    algos:
+      madacr_seeded: {kind: madacr, reward: unshared, episode_steps: 48, shared_penalty: 0.25, seeding_plans: 30}
+  metrics: [atd_c]
+  text: >-
+    `madacr` has its training aids. `madacr_seeded` first imitates the optimiser, and plays fewer episodes so that it
+    takes about as long.
+  claims:
+    - {text: MADACR costs 18.9% less than B1, method: madacr, against: greedy, saving: 0.189}
+    - {text: MADACR costs 18.0% less than B2, method: madacr, against: price_rule, saving: 0.18}
+    - {text: MADACR costs 8.1% less than B3, method: madacr, against: ddqn, saving: 0.081}
+
+hbmes_case2:
+  title: Hydrogen building site, case 2
+  scenario: hbmes_case2
+  chart: true
+  once: *once
+  learners: [madacr, ddqn, seeded]
+  metrics: [atd_c]
+  claims:
+    - {text: MADACR costs 22.9% less than B1, method: madacr, against: greedy, saving: 0.229}
+    - {text: MADACR costs 44.3% less than B2, method: madacr, against: price_rule, saving: 0.443}
+    - {text: MADACR costs 32.1% less than B3, method: madacr, against: ddqn, saving: 0.321}
+
+hbmes_austin:
+  title: Hydrogen building site, Austin 2018
+  scenario: hbmes
+  chart: true
+  keys:
+    data:
+      load: {path: "{data}/austin_2018/homes_simulated.csv", column: appliance_electric_kw, scale: 0.1, kind: simulated}
+      temperature: {path: "{data}/austin_2018/weather.csv", column: temperature_c}
+      irradiance: {path: "{data}/austin_2018/weather.csv", column: ghi_w_m2}
+  once: *once
+  learners: [madacr, ddqn, seeded]
+  metrics: [atd_c]
+  text: Real weather and a simulated load. The boiler cannot cover the hottest hours, so some discomfort is unavoidable.
+
+hbmes_paper_length:
+  title: Hydrogen building site, MADACR as printed
+  scenario: hbmes
+  keys:
+    budget: {name: full, solver_seconds: 60}
+  once: [price_rule]
+  learners: [madacr_paper]
+  seeds: [0]
+  metrics: [atd_c]
+  text: Table I and Algorithm 1 for 30,000 episodes, without aids. One seed, since it takes about a core-hour.
+  claims:
+    - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
+    - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
