@@ -28,18 +28,32 @@ def split_days(table: Table, plan: SplitPlan) -> tuple[dict[str, slice], tuple[s
     wanted = plan.train_days + plan.validation_days + plan.test_days
     first = 0
     if table.start is not None:
-        first = int(days.searchsorted(pd.Timestamp(table.start)))
+        if pd.Timestamp(table.start) not in days:
+            raise InputError(f"data.start={table.start}: the data run from {days[0].date()} to {days[-1].date()}.")
+        first = days.get_loc(pd.Timestamp(table.start))
     elif plan.start is not None:
         found = np.flatnonzero((days.month == plan.start[0]) & (days.day == plan.start[1]))
         first = int(found[0]) if len(found) and found[0] + wanted <= len(days) else 0
     count = min(wanted, len(days) - first)
+    twin = np.zeros(len(days) + 1, bool)  # a 29 February that borrows the 28th
     for source_day in table.source_day.values():
-        repeated = np.flatnonzero(pd.Index(source_day[::per_day][first : first + count]).duplicated())
+        twin[1:-1] |= np.diff(source_day[::per_day]) == 0
+        used = slice(first, first + count)
+        repeated = np.flatnonzero(pd.Index(source_day[::per_day][used]).duplicated() & ~twin[used])
         count = int(repeated[0]) if len(repeated) else count
     if count < plan.minimum_days:
-        raise InputError(f"The data cover {count} whole days; at least {plan.minimum_days} are needed.")
+        periods = [f"data.{name} ({table.sources[name]['period']})" for name in table.source_day]
+        since = f" from data.start={table.start}" if table.start else ""
+        raise InputError(
+            f"Only {count} whole days{since} are covered by {' and '.join(periods) or 'the built-in series'}; "
+            f"at least {plan.minimum_days} are needed."
+        )
     test, validation = (max(1, round(days * count / wanted)) for days in (plan.test_days, plan.validation_days))
-    edges = (first + np.cumsum([0, count - test - validation, validation, test])) * per_day
+    edges = first + np.cumsum([0, count - test - validation, validation, test])
+    edges[1:3] -= twin[edges[1:3]]
+    if edges[1] == edges[2]:
+        edges[1] -= 1
+    edges *= per_day
     rows = {name: slice(edges[i], edges[i + 1]) for i, name in enumerate(("train", "validation", "test"))}
     notes = (f"The data cover {count} of the usual {wanted} days, so the split is proportionate.",)
     return rows, notes if count < wanted else ()

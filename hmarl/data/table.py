@@ -1,23 +1,25 @@
 """Put a scenario's series, built in or the user's, on one timeline."""
 
-import fnmatch
+import datetime
 import hashlib
+import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Literal
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hmarl.arrays import Array
-from hmarl.data.calendar import match_calendar, resample
-from hmarl.data.reader import read_frame, read_series
-from hmarl.errors import unknown
-from hmarl.settings import build, settings
+from hmarl.data.calendar import calendar_rows, resample
+from hmarl.data.given import Given, as_pv, from_weather, on_one_clock, rating_kwp, read_given, weather_spec
+from hmarl.data.options import Kind, Quantity
+from hmarl.data.plausible import doubts
+from hmarl.data.tariff import Tariff
+from hmarl.errors import InputError, unknown
+from hmarl.settings import build, plain
 
-Kind = Literal["measured", "typical", "simulated", "synthetic"]
-Quantity = Literal["power", "price", "temperature", "irradiance", "carbon"]
+_DAY = pd.Timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,6 @@ class Table:
     notes: tuple[str, ...] = ()
 
 
-@settings
-class SeriesSpec:
-    path: str
-    column: str | None = None
-    unit: str | None = None
-    scale: float = 1.0
-    timezone: str | None = None
-    kind: Kind = "measured"
-
-
 def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time: pd.DatetimeIndex) -> Table:
     """Read the user's series and fill in the rest.
 
@@ -65,45 +57,104 @@ def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time:
     `default_time` itself.
     """
     step = default_time[1] - default_time[0]
-    given, sources = {}, {}
-    for name, entry in data.items():
-        if name != "start":
-            if name not in needs:
-                raise unknown("series", f"data.{name}", [f"data.{key}" for key in (*needs, "start")])
-            series, sources[name] = _read(name, entry, needs[name])
-            given[name] = resample(series, step)
-    time = _shared_days(list(given.values()), step) if given else default_time
-    values, source_day = {}, {}
+    data = {name: entry for name, entry in data.items() if entry is not None}
+    for name in data.keys() - {*needs, "start", "weather"}:
+        raise unknown("series", f"data.{name}", [f"data.{key}" for key in (*needs, "start", "weather")])
+    start = _start(data.get("start"))
+    tariffs = {
+        name: build(Tariff, entry, f"data.{name}")
+        for name, need in needs.items()
+        if need.quantity in ("price", "carbon") and isinstance(entry := data.get(name), Mapping) and "tariff" in entry
+    }
+    given, notes = _read_all({name: need for name, need in needs.items() if name not in tariffs}, data, default_time)
+    given, clock_notes = on_one_clock(given)
+    notes += clock_notes
+    given = {name: replace(one, frame=resample(one.frame, step)) for name, one in given.items()}
+    time, by_time = _timeline(given, step) if given else (default_time, [])
+    values, sources, source_day = {}, {}, {}
     for name, need in needs.items():
         if name in given:
-            index = given[name].index
-            by_time = index[0] <= time[0] and time[-1] <= index[-1]
-            rows = index.get_indexer(time) if by_time else match_calendar(index, time)
-            values[name] = given[name].to_numpy()[rows]
-            source_day[name] = index[rows].normalize().asi8
-            sources[name]["matched"] = "by time" if by_time else "by month, day and hour"
+            frame = given[name].frame
+            rows = frame.index.get_indexer(time) if name in by_time else calendar_rows(frame.index, time)
+            values[name] = frame.to_numpy()[rows] if need.many else frame.to_numpy()[rows, 0]
+            source_day[name] = frame.index[rows].normalize().asi8
+            sources[name] = given[name].facts | {"matched": "by time" if name in by_time else "by month, day and hour"}
+            usual = np.asarray(need.built_in(default_time)) if need.quantity in ("power", "price") else None
+            notes += doubts(name, need.quantity, time, values[name], usual)
+        elif name in tariffs:
+            values[name] = tariffs[name].prices(time, f"data.{name}")
+            sources[name] = {"source": "Time-of-use tariff", "kind": "typical", **plain(tariffs[name])}
         else:
             values[name] = np.asarray(need.built_in(time), dtype=float)
             sources[name] = {"source": need.source, "kind": need.kind}
         sources[name]["sha256"] = hashlib.sha256(np.ascontiguousarray(values[name])).hexdigest()
-    return Table(time, values, {name: sources[name] for name in needs}, source_day, data.get("start"))
+    for note in notes:
+        warnings.warn_explicit(note, UserWarning, "hmarl.data", 0, registry=_shown)
+    return Table(time, values, sources, source_day, start, tuple(notes))
 
 
-def _read(name: str, entry: Any, need: Need) -> tuple[Any, dict[str, Any]]:
-    if isinstance(entry, pd.Series | pd.DataFrame):
-        return pd.DataFrame(entry) if need.many else entry, {"source": "pandas object", "kind": "measured"}
-    spec = build(SeriesSpec, {"path": str(entry)} if isinstance(entry, str | Path) else entry, f"data.{name}")
-    if need.many:
-        frame = read_frame(spec.path)
-        series = frame[fnmatch.filter(frame.columns, spec.column or "*")]
-    else:
-        series = read_series(spec.path, need.quantity, spec.column, spec.unit, spec.timezone)
-    return series * spec.scale, {"source": Path(spec.path).name, "kind": spec.kind}
+_shown: dict[Any, Any] = {}
+"""Lets Python show each warning once, however often the data are loaded."""
 
 
-def _shared_days(series: list[Any], step: pd.Timedelta) -> pd.DatetimeIndex:
-    first, last = series[0].index[0], series[0].index[-1]
-    for other in series[1:]:
-        if other.index[0] < last and first < other.index[-1]:
-            first, last = max(first, other.index[0]), min(last, other.index[-1])
-    return pd.date_range(first.ceil("D"), (last + step).floor("D"), freq=step, inclusive="left")
+def _start(start: Any) -> str | None:
+    if start is None:
+        return None
+    try:
+        return datetime.date.fromisoformat(str(start).removesuffix(" 00:00:00")).isoformat()
+    except ValueError:
+        raise InputError(f"data.start={start}: expected a date such as 2024-06-01.") from None
+
+
+def _read_all(
+    needs: Mapping[str, Need], data: Mapping[str, Any], default_time: pd.DatetimeIndex
+) -> tuple[dict[str, Given], list[str]]:
+    weather = weather_spec(data["weather"]) if "weather" in data else None
+    given, lacking, supplied = {}, [], False
+    for name, need in needs.items():
+        entry = data.get(name)
+        quantity = "irradiance" if name == "pv" else need.quantity
+        pathless = entry is None or (isinstance(entry, Mapping) and "path" not in entry)
+        if weather and pathless and quantity in ("temperature", "irradiance"):
+            found = from_weather(weather, name, entry, quantity)
+            if found is None:
+                lacking.append(f"data.weather has no {quantity} column, so data.{name} stays built in.")
+                continue
+            if quantity != need.quantity:
+                year = pd.date_range("2019-01-01", "2020-01-01", freq=default_time.freq or "h", inclusive="left")
+                found = as_pv(found, weather.pv_kwp or rating_kwp(np.max(need.built_in(year), axis=0).mean()))
+            given[name], supplied = found, True
+        elif entry is not None:
+            given[name] = read_given(name, entry, need.quantity, need.many)
+    if weather and not supplied:
+        raise InputError(
+            f"data.weather.path={weather.path} supplies none of this scenario's series ({', '.join(needs)})."
+        )
+    return given, lacking
+
+
+def _timeline(given: Mapping[str, Given], step: pd.Timedelta) -> tuple[pd.DatetimeIndex, list[str]]:
+    """Return the whole days that every series covers, and the series that are matched to them by time."""
+    spans = {}
+    for name, one in given.items():
+        time = one.frame.index
+        if not len(time) or time[0].ceil("D") >= (time[-1] + step).floor("D"):
+            raise InputError(f"data.{name} covers no whole days ({one.facts['period']}).")
+        spans[name] = time[0].ceil("D"), (time[-1] + step).floor("D")
+    leader = next((name for name in given if given[name].dated), next(iter(given)))
+    (first, end), by_time = spans[leader], [leader]
+    for name, (own_first, own_end) in spans.items():
+        if name != leader and given[name].dated and max(first, own_first) < min(end, own_end):
+            first, end = max(first, own_first), min(end, own_end)
+            by_time.append(name)
+    time = pd.date_range(first, end, freq=step, inclusive="left")
+    per_day = _DAY // step
+    covered = np.ones(len(time) // per_day, bool)
+    for name in (name for name in given if name not in by_time):
+        covered &= (calendar_rows(given[name].frame.index, time) >= 0).reshape(-1, per_day).all(axis=1)
+        if not covered.any():
+            periods = "; ".join(f"data.{other}: {one.facts['period']}" for other, one in given.items())
+            raise InputError(f"data.{name} shares no day of the year with the other series ({periods}).")
+    runs = np.flatnonzero(np.diff(np.r_[0, covered, 0])).reshape(-1, 2)
+    first_day, end_day = runs[np.diff(runs).argmax()]
+    return time[first_day * per_day : end_day * per_day], by_time

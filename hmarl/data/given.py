@@ -1,0 +1,122 @@
+"""The `data.*` keys: read each series that the user gives, and put them all on one clock."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from hmarl.data.clock import standard_offset
+from hmarl.data.options import Kind, Options, Unclear, explained
+from hmarl.data.reader import Reading, read_file, read_pandas
+from hmarl.errors import InputError
+from hmarl.settings import Positive, build, keys_of, settings
+
+_PERFORMANCE_RATIO = 0.85
+"""An assumption: what flat panels deliver, as a share of their rating at the same irradiance."""
+
+
+@settings
+class SeriesSpec(Options):
+    path: str
+    scale: float = 1.0
+    kind: Kind | None = None
+
+
+@settings
+class WeatherSpec:
+    path: str
+    timezone: str | None = None
+    kind: Kind | None = None
+    pv_kwp: Positive | None = None
+
+
+@dataclass(frozen=True)
+class Given:
+    frame: pd.DataFrame
+    dated: bool
+    facts: dict[str, Any]
+
+
+def read_given(name: str, entry: Any, quantity: str, many: bool) -> Given:
+    key = f"data.{name}"
+    if isinstance(entry, pd.Series | pd.DataFrame):
+        try:
+            reading = read_pandas(entry, quantity)
+        except InputError as error:
+            raise explained(error, key, "") from None
+        if reading.frame.shape[1] > 1 and not many:
+            raise InputError(f"{key} has {reading.frame.shape[1]} columns. Pass one of them.")
+        return _given(reading, "pandas object", None)
+    spec = build(SeriesSpec, _keys(entry), key)
+    try:
+        reading = read_file(spec.path, quantity, spec, name, many)
+    except InputError as error:
+        raise explained(error, f"{key}.path={spec.path}", f"{key}.") from None
+    return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)
+
+
+def _keys(entry: Any) -> Any:
+    if isinstance(entry, str | Path):
+        return {"path": str(entry)}
+    return {**entry, "path": str(entry["path"])} if isinstance(entry, Mapping) and entry.get("path") else entry
+
+
+def _given(reading: Reading, source: str, kind: Kind | None) -> Given:
+    kind = kind or ("measured" if reading.dated else "typical")
+    return Given(reading.frame, reading.dated, {"source": source, "kind": kind, **reading.facts()})
+
+
+def _scaled(given: Given, scale: float) -> Given:
+    return given if scale == 1 else Given(given.frame * scale, given.dated, given.facts | {"scale": scale})
+
+
+def weather_spec(entry: Any) -> WeatherSpec:
+    return build(WeatherSpec, _keys(entry), "data.weather")
+
+
+def from_weather(weather: WeatherSpec, name: str, entry: Any, quantity: str) -> Given | None:
+    """Read a series from the weather file, with the keys under its own name. None if the file lacks it."""
+    shared = {key: getattr(weather, key) for key in keys_of(WeatherSpec) if key != "pv_kwp"}
+    spec = build(SeriesSpec, shared | dict(entry or {}), f"data.{name}")
+    try:
+        reading = read_file(spec.path, quantity, spec)
+    except InputError as error:
+        if isinstance(error, Unclear) and str(error).startswith("no column seems") and not entry:
+            return None
+        raise explained(error, f"data.weather.path={spec.path}", f"data.{name}.") from None
+    return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)
+
+
+def as_pv(irradiance: Given, kwp: float) -> Given:
+    panels = f"{kwp:.3g} kWp, flat, performance ratio {_PERFORMANCE_RATIO}"
+    frame = irradiance.frame.clip(lower=0) / 1000 * _PERFORMANCE_RATIO * kwp
+    return Given(frame, irradiance.dated, irradiance.facts | {"kind": "simulated", "panels": panels})
+
+
+def rating_kwp(peak_kw: float) -> float:
+    """Return the rating of panels whose output at 1,000 W/m² is `peak_kw`."""
+    return peak_kw / _PERFORMANCE_RATIO
+
+
+def on_one_clock(given: Mapping[str, Given]) -> tuple[dict[str, Given], list[str]]:
+    """Return the series in the standard time of the first that names a place, and warnings.
+
+    Series without a zone are taken to be in that time already.
+    """
+    zoned = {name: one.frame.index for name, one in given.items() if one.frame.index.tz is not None}
+    local = {name: standard_offset(time.tz, time[0].year) for name, time in zoned.items() if str(time.tz) != "UTC"}
+    offset = next(iter(local.values()), pd.Timedelta(0))
+    warnings = []
+    if zoned and not local:
+        name = next(iter(zoned))
+        warnings.append(f"data.{name} is in UTC, which is taken as local time. If it is not, set data.{name}.timezone.")
+    moved = dict(given)
+    for name, time in zoned.items():
+        # A typical year from elsewhere keeps its own noon.
+        own = local.get(name, offset) if not given[name].dated else offset
+        if local.get(name, own) != own:
+            warnings.append(f"data.{name} is in another time zone than data.{next(iter(local))}, and was moved to it.")
+        moved[name] = replace(given[name], frame=given[name].frame.set_axis(time.tz_convert(None) + own))
+    return moved, warnings

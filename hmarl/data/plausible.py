@@ -1,0 +1,30 @@
+"""Doubts about values that were read correctly but can hardly be meant."""
+
+import numpy as np
+import pandas as pd
+
+from hmarl.arrays import Array
+
+_LIMITS = {"temperature": (-60, 60, "°C"), "irradiance": (-20, 1500, "W/m²"), "carbon": (0, 2, "kg/kWh")}
+_SIZE_RATIO = 50
+
+
+def doubts(name: str, quantity: str, time: pd.DatetimeIndex, values: Array, usual: Array | None = None) -> list[str]:
+    """Return warnings about one series. `usual` is what the scenario's devices were sized for."""
+    found, key = [], f"data.{name}"
+    if quantity in _LIMITS:
+        low, high, unit = _LIMITS[quantity]
+        if values.min() < low or values.max() > high or (quantity == "irradiance" and values.max() < 5):
+            found.append(f"{key} runs from {values.min():.4g} to {values.max():.4g} {unit}. Check {key}.unit.")
+    elif usual is not None and usual.any():
+        ratio = np.abs(values).mean() / np.abs(usual).mean()
+        if ratio > _SIZE_RATIO or (quantity == "power" and ratio < 1 / _SIZE_RATIO):
+            other = "the plant's size" if quantity == "power" else "the scenario's other prices"
+            found.append(
+                f"{key} is on average {ratio:.4g} times the built-in series. Check {key}.unit, {key}.scale and {other}."
+            )
+    if (quantity == "irradiance" or name == "pv") and time[1] - time[0] <= pd.Timedelta(hours=3):
+        night = (time.hour >= 23) | (time.hour < 2)
+        if night.any() and values[night].mean() > 0.1 * values.mean() > 0:
+            found.append(f"{key} has sunshine at midnight. Check {key}.timezone and {key}.column.")
+    return found

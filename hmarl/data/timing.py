@@ -1,0 +1,207 @@
+"""Work out which columns of a table hold the time, and when each row begins."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from hmarl.arrays import Array
+from hmarl.data.columns import find_column
+from hmarl.data.options import Options, Unclear, folded, listed, some
+from hmarl.data.stamps import (
+    DAY_S,
+    Stamps,
+    day_numbers,
+    has_date,
+    looks_like_time,
+    parse_stamps,
+    parse_time,
+    parse_times,
+)
+
+_END = re.compile(r"(?<![a-z])(end(e|ing|time|date)?|until|to|bis|fin|tot|till?|he|settlementdate)(?![a-z])|終了")
+_ASIDE = re.compile(r"creat|updat|modif|publish|issued|export")
+_SLOT = re.compile(r"period|slot|interval|hour|^hr$|^he$|stunde|heure|^h?ora$|^uur$|^time$|時刻|時間|コマ|^sp$")
+_PARTS = {
+    "year": "year|yyyy|yr|jahr|ann[ée]e|año|年",
+    "month": "month|mo|monat|mois|mes|月",
+    "day": "day|dy|dd|day.of.month|tag|jour|d[ií]a|日",
+    "minute": "minutes?|min|mi|分",
+}
+_ZONES = {r"ces?t|mes?z": "Europe/Berlin", r"ees?t": "Europe/Helsinki", "west": "Europe/Lisbon", "bst": "Europe/London"}
+
+
+@dataclass
+class Timing:
+    wall_s: Array
+    """Seconds since 1970 on the file's clock, (rows, 1), or (rows, slots) for one row a day. NaN is no time."""
+    offset_s: Array
+    columns: list[str]
+    dated: bool
+    ending: bool | None = None
+    zone: str | None = None
+    slots: list[str] = field(default_factory=list)
+    """The value columns of a table with one row a day."""
+    midnight_s: Array | None = None
+    """Each row's date, where slots count from local midnight and a day may have 23 or 25 hours."""
+
+    def of_rows(self, rows: Array) -> "Timing":
+        midnight_s = None if self.midnight_s is None else self.midnight_s[rows]
+        return replace(self, wall_s=self.wall_s[rows], offset_s=self.offset_s[rows], midnight_s=midnight_s)
+
+
+def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
+    names = [find_column(cells, name, "time_column") for name in listed(options.time_column)] or list(cells)
+    head = cells.iloc[:: max(1, len(cells) // 12)]
+    timelike = [name for name in names if _mostly(head[name], looks_like_time)]
+    timelike.sort(key=lambda name: (bool(_ASIDE.search(folded(name))), _is_end(name), "utc" not in folded(name)))
+    dates = [name for name in timelike if _mostly(head[name], has_date)]
+    clocks = [name for name in timelike if name not in dates]
+    slots, slot_s, slots_end = _slot_columns([name for name in cells if name not in timelike])
+    parts = {part: name for name in names for part, words in _PARTS.items() if re.fullmatch(words, folded(name))}
+    counters = [name for name in names if _SLOT.search(folded(name)) and _mostly(head[name], _is_count)]
+    if dates:
+        used = dates[:1]
+        column = cells[dates[0]]
+        if clocks:  # a date may stand only in the first row of its day
+            column = column.mask((column == "") & (cells[clocks[0]] != "")).ffill().fillna("")
+        stamps = parse_stamps(column, options.day_first, by_day=bool(slots or clocks or counters))
+    elif "month" in parts and ("day" in parts or counters):
+        used = list(parts.values())
+        stamps = _from_parts(cells, parts, counters)
+    else:
+        used, stamps = _from_numbers(cells, names)
+    second, offset_s, ending, elapsed = stamps.second, stamps.offset_s, None, False
+    if slots:
+        return Timing(stamps.day[:, None] * DAY_S + slot_s, offset_s, timelike, stamps.dated, slots_end, slots=slots)
+    if not np.nansum(second):
+        if clocks:
+            used.append(clocks[0])
+            second, offset_s = parse_times(cells[clocks[0]].to_numpy()).T
+        elif counters:
+            used.append(counters[0])
+            minute = _numbers(cells[parts["minute"]]) if "minute" in parts else None
+            second, elapsed = _from_counter(_numbers(cells[counters[0]]), minute, stamps.day, counters[0])
+            ending = False if minute is None else None
+        else:
+            second = np.zeros(len(cells))
+    elif dates and len(used) == 1:
+        second = np.nan_to_num(second) if not (second == 0).any() else second  # spreadsheets drop "00:00"
+    if ending is None and (_is_end(used[-1]) or ((second == DAY_S).any() and not (second == 0).any())):
+        ending = True
+    elif any(map(_is_end, timelike)) or re.search("start|from|begin|von", folded(used[-1])):
+        ending = False
+    if ending and len(used) == 2 and clocks and not _is_end(used[0]) and second[0] > 0:
+        # The closing 00:00 may carry the date of the day that it ends.
+        second = np.where(
+            (second == 0) & (np.diff(stamps.day, prepend=np.nan) == 0) & (np.roll(second, 1) > 80_000), DAY_S, second
+        )
+    taken = list(dict.fromkeys([*used, *timelike, *parts.values(), *counters]))
+    wall_s = (stamps.day * DAY_S + second)[:, None]
+    return Timing(
+        wall_s,
+        offset_s,
+        taken,
+        stamps.dated,
+        ending,
+        _zone_in(folded(" ".join(used))),
+        midnight_s=stamps.day * DAY_S if elapsed else None,
+    )
+
+
+def _mostly(sample: pd.Series, test: Callable[[str], bool]) -> bool:
+    filled = [cell for cell in sample if cell.strip()]
+    return sum(bool(test(cell)) for cell in filled) > len(filled) / 2
+
+
+def _is_count(cell: str) -> bool:
+    return bool(re.fullmatch(r"\s*[0-2]?\d?\d(\.0)?\s*", cell))
+
+
+def _is_end(name: str) -> bool:
+    words = folded(re.sub(r"(?<=[a-z])(?=End|To\b)", " ", name))
+    return bool(_END.search(words)) and not re.search("start|from|von", words)
+
+
+def _zone_in(name: str) -> str | None:
+    if fixed := re.search(r"(?:utc|gmt) ?([-+]\d\d?(:\d\d)?)", name):
+        return f"UTC{fixed[1]}"
+    zones = _ZONES | {"utc|gmt": "UTC"}
+    return next((zone for words, zone in zones.items() if re.search(f"(?<![a-z])({words})(?![a-z])", name)), None)
+
+
+def _numbers(column: pd.Series) -> Array:
+    return pd.to_numeric(column, errors="coerce").to_numpy(float)
+
+
+def _slot_columns(names: list[str]) -> tuple[list[str], Array, bool]:
+    """Return the columns that divide a day, their stamps in seconds, and whether those mark ends."""
+    found = {}
+    for name in names:
+        if match := re.fullmatch(r"\D{0,12}?(\d\d?:\d\d.*|\d\d? ?[ap]m)", folded(name)):
+            found[name] = parse_time(match[1])[0]
+        elif not name.startswith("column ") and (
+            match := re.fullmatch(r"[^\d]{0,12}?(\d+(?:[.,]\d+)?)h?", folded(name))
+        ):
+            found[name] = float(match[1].replace(",", "."))
+    marks = np.array(list(found.values()))
+    if len(found) in (24, 48, 96, 144, 288) and not re.search("home|house|meter|build|cust", folded(next(iter(found)))):
+        step = DAY_S // len(found)
+        if marks[-1] == 0 and marks[0] == step:
+            marks[-1] = DAY_S
+        for scale in (1, 3600, step):
+            for first in (0, 1):
+                if np.allclose(np.sort(marks) * scale, (np.arange(len(found)) + first) * step, atol=20):
+                    return list(found), np.round(marks * scale / step) * step, bool(first)
+    return [], marks, False
+
+
+def _from_parts(cells: pd.DataFrame, parts: dict[str, str], counters: list[str]) -> Stamps:
+    nothing = np.full(len(cells), np.nan)
+    month = _numbers(cells[parts["month"]])
+    if "day" in parts:
+        day = _numbers(cells[parts["day"]])
+    else:
+        # Days are counted within each month. A first month that is cut short ends on its last day.
+        hour = pd.Series(_numbers(cells[counters[0]])).dropna()
+        months = pd.Series(month)[hour.index]
+        run = (months.diff() != 0).cumsum()
+        count = (hour.diff() < 0).cumsum()
+        count -= count.groupby(run).transform("first") - 1
+        if run.max() > 1:
+            count[run == 1] += max(0, pd.Period(f"2019-{int(months.iloc[0])}").days_in_month - count[run == 1].max())
+        day = count.reindex(range(len(cells))).to_numpy(float)
+    days, dated = day_numbers(_numbers(cells[parts["year"]]) if "year" in parts else nothing, month, day)
+    return Stamps(days, nothing, nothing, dated)
+
+
+def _from_numbers(cells: pd.DataFrame, names: list[str]) -> tuple[list[str], Stamps]:
+    """Read Unix times, spreadsheet day numbers and stamps such as 2024013123."""
+    for name in sorted(names, key=_is_end):
+        if len(names) == 1 or re.search(r"time|dat[eu]|epoch|unix|start|zeit|^ts$|^dt$", folded(name)):
+            values = _numbers(cells[name].str.replace(",", "."))
+            middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
+            if 1.98e9 < middle < 2.06e9 and np.nanmax(values % 100) <= 24:
+                days, dated = day_numbers(values // 1e6, values // 1e4 % 100, values // 100 % 100)
+                return [name], Stamps(days, values % 100 * 3600, values * np.nan, dated)
+            for scale, epoch_s, offset in ((DAY_S, -25_569 * DAY_S, np.nan), (1, 0, 0), (1e-3, 0, 0), (1e-9, 0, 0)):
+                if 6e8 < middle * scale + epoch_s < 3e9:
+                    seconds = np.round(values * scale + epoch_s)
+                    return [name], Stamps(seconds // DAY_S, seconds % DAY_S, np.full(len(cells), offset))
+    raise Unclear("no column holds dates that can be read.", "time_column", f"one of {some(cells)}")
+
+
+def _from_counter(count: Array, minute: Array | None, day: Array, name: str) -> tuple[Array, bool]:
+    """Return the starts of numbered hours or slots, and whether some day has more or fewer than the others."""
+    first = np.nanmin(count[np.isfinite(day)])
+    last = pd.Series(count).groupby(day).max()
+    per_day = next((n for n in (24, 48, 96, 288) if n - 2 <= last.quantile(0.75, "higher") <= n + n // 24), None)
+    if minute is not None and per_day in (24, None):
+        return (count - (np.nanmax(count) == 24 and np.nanmax(minute) == 60)) * 3600 + minute * 60, False
+    if per_day is None or first > 1:
+        raise Unclear(f"{name!r} does not count the hours or slots of whole days.", "time_column", "the time's columns")
+    rows = pd.Series(count).groupby(day).nunique()
+    uneven = ((last == rows - 1 + first) & (abs(rows - per_day) == per_day // 24)).iloc[1:-1].any()
+    return (count - first) * (DAY_S // per_day), bool(uneven or last.max() > per_day)
