@@ -59,15 +59,16 @@ def measure() -> list[dict]:
     sizes = np.array([_per_home_step(n_homes) for n_homes in _SIZES])
     slowest, largest = sizes.max(axis=0) / sizes.min(axis=0)
     plain, marginal = (calls_per_second(_stepper(1000, 1, reward=reward)) for reward in ("team", "difference"))
+    rate = 256 * 30 * calls_per_second(_stepper(30, 256))
     rows = [
-        ("vector, 256 environments of 30 homes", 256 * 30 * calls_per_second(_stepper(30, 256)), "home-steps/s", "10,000,000"),
+        ("vector, 256 environments of 30 homes", rate, "home-steps/s", "10,000,000"),
         ("10 to 10,000 homes: time per home-step, worst over best", slowest, "×", "at most 2"),
         ("10 to 10,000 homes: memory per home-step, worst over best", largest, "×", "at most 2"),
         ("1,000 homes: a step with difference rewards over a plain one", plain / marginal, "×", "at most 3"),
         ("10,000 homes: one day's optimum", optimum_seconds, "s", "under 90"),
         ("10,000 homes: memory of the data and that optimum", optimum_gb, "GB", "under 4"),
         ("30 homes: 50 epochs of all seven learners, with their report", _seven_learners_seconds(), "s", "under 60"),
-    ]  # fmt: skip
+    ]
     return [
         {"what": f"households, {what}", "value": float(value), "unit": unit, "target": target}
         for what, value, unit, target in rows

@@ -4,7 +4,7 @@ code: hmarl.envs.households:SCENARIO
 baseline: idle
 methods: [passive, idle, tuned_rule, te, me, ae, to, mo, ao, co, optimum]
 algos:
-  tuned_rule: {candidates: 32, generations: 20}
+  tuned_rule: {candidates: 48, generations: 40}
   # The first letter names the credit, and the second the source of experience. Values are the paper's Appendix B.
   te: &explorer
     kind: q_learning
@@ -39,7 +39,7 @@ algos:
     imitation_rounds: 1
     plans: 30
     fit_steps: 3000
-    gradient_rounds: 12
+    gradient_rounds: 20
     updates: 200
     states: 8
     nudge: 0.3

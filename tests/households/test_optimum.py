@@ -35,9 +35,12 @@ CASES = {
     "free of charges": ({"battery_wear_per_kwh": 0, "export_charge_per_kwh": 0, "feeder_resistance_ohm": 0}, {}),
     "negative prices": ({}, {"price": daily([0.05] * 2 + [-0.08] * 3 + [0.1] * 19)}),
     "paid to waste": ({"battery_wear_per_kwh": 0}, {"price": daily([-0.3] * 6 + [0.1] * 18)}),
-    "mild weather": ({}, {"temperature": daily([5] * 10 + [22] * 3 + [12] * 11), "price": daily([0.2] * 9 + [-0.05] * 3 + [0.2] * 12)}),
+    "mild weather": (
+        {},
+        {"temperature": daily([5] * 10 + [22] * 3 + [12] * 11), "price": daily([0.2] * 9 + [-0.05] * 3 + [0.2] * 12)},
+    ),
     "no flexibility": ({"tolerance_c": 0, "flexible_share": 0, "preheat_hours": 0}, {}),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -61,9 +64,13 @@ def test_the_optimum_levels_the_marginal_cost_between_two_prices():
     # Without heating, loads, wear or conversion losses, x kWh move from each dear hour to each cheap one, where
     # 0.10 (1 + 2 r x) = 0.12 (1 − 2 r x).
     env = {
-        "n_homes": 1, "battery_round_trip_efficiency": 1, "battery_wear_per_kwh": 0, "export_charge_per_kwh": 0,
-        "carbon_price_per_kg": 0, "feeder_resistance_ohm": 1.0,
-    }  # fmt: skip
+        "n_homes": 1,
+        "battery_round_trip_efficiency": 1,
+        "battery_wear_per_kwh": 0,
+        "export_charge_per_kwh": 0,
+        "carbon_price_per_kg": 0,
+        "feeder_resistance_ohm": 1.0,
+    }
     data = {
         "price": daily([0.10, 0.12]),
         "temperature": daily([25]),

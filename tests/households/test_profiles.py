@@ -27,9 +27,13 @@ def day_to_day(bank):
 
 @pytest.mark.parametrize(
     "source, features",
-    [(london, load_features), (lambda: builtin.loads_kw(TIME), load_features), (lambda: builtin.trips_kw(TIME), travel_features)],
+    [
+        (london, load_features),
+        (lambda: builtin.loads_kw(TIME), load_features),
+        (lambda: builtin.trips_kw(TIME), travel_features),
+    ],
     ids=["london", "loads", "trips"],
-)  # fmt: skip
+)
 def test_generated_days_keep_the_mean_the_shape_and_the_correlation(source, features):
     bank, weekend = source().reshape(28, 24, -1), np.asarray(TIME[::24].dayofweek >= 5, int)
     days = Chain(bank, weekend, features).draw(1500, np.random.default_rng(0)).scaled(bank)
@@ -103,7 +107,7 @@ def test_a_car_is_away_between_its_trips_unless_the_user_says_otherwise():
 
     assert away_hours() == set(range(8, 18))
     assert away_hours(at_home=commutes() * 0 + (TIME.hour != 9)[:, None]) == {8, 9, 17}
-    with pytest.raises(hmarl.InputError, match="data.trips"):
+    with pytest.raises(hmarl.InputError, match=r"data\.trips"):
         hmarl.parallel_env("households", data={"at_home": commutes()})
 
 
@@ -125,3 +129,13 @@ def test_it_runs_on_measured_british_data():
     optimum, _ = solve_optimum(problem, 10)
     assert {problem.dataset.sources[name]["kind"] for name in data} == {"measured"}
     assert optimum["objective"] == pytest.approx(optimum["bound"], rel=1e-3)
+
+
+def test_observations_stay_in_their_space_through_frost_heat_and_negative_prices():
+    swings = np.sin(np.arange(len(TIME)) / 40)
+    data = {"temperature": pd.Series(10 + 30 * swings, TIME), "price": pd.Series(0.05 + 0.2 * swings, TIME)}
+    batch, rng = hmarl.vector_env("households", 64, n_homes=3, random_start=True, data=data), np.random.default_rng(0)
+    space, (observations, _) = batch.observation_space("home"), batch.reset(seed=0)
+    for _ in range(48):
+        assert ((space.low <= observations["home"]) & (observations["home"] <= space.high)).all()
+        observations, *_ = batch.step({"home": rng.choice([0, 5, 10], (64, 3))})

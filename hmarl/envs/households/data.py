@@ -50,8 +50,8 @@ def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
         "price": Need("price", price, f"A British winter's {params.tariff} price, with noise", "synthetic"),
         "carbon": Need("carbon", builtin.carbon_kg_per_kwh, "A British winter's daily shape, with noise", "synthetic"),
     }
-    if "at_home" in data:
-        if "trips" not in data:
+    if data.get("at_home") is not None:
+        if data.get("trips") is None:
             raise InputError("data.at_home needs data.trips, with the same cars in the same order.")
         needs["at_home"] = needs["trips"]
     return needs

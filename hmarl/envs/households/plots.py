@@ -1,46 +1,52 @@
 """The households' part of the report."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from hmarl.arrays import Array
+from hmarl.envs.core.rollout import play, scored_start
 from hmarl.envs.core.simulator import Simulator
+from hmarl.envs.households.controllers import Idle, Passive
 from hmarl.envs.households.physics import loss_cost_per_kw2
-from hmarl.envs.households.types import HOURS, PARTS
+from hmarl.envs.households.types import GROUP, HOURS, PARTS
 from hmarl.sections import RunView, Section, literal, new_figure
 
 _HOURS_A_MONTH = 730
 _REFERENCES = {
-    "passive": "the paper's baseline, which fills each battery at once and must empty it again by midnight",
-    "idle": "which leaves the battery alone until it must charge",
+    "passive": (Passive, "the paper's baseline, which fills each battery at once and must empty it again by midnight"),
+    "idle": (Idle, "which leaves the battery alone until it must charge"),
 }
 _EDGES = np.arange(HOURS + 1)
 
 
 def sections(simulator: Simulator, run: RunView) -> list[Section]:
-    model: Any = simulator.model
-    home_months = model.params.n_homes * simulator.n_rows / _HOURS_A_MONTH
-    savings = [_savings(run, name, home_months, model.unit) for name in _REFERENCES if name in run.scored]
+    savings = [_savings(simulator, run, name) for name in _REFERENCES]
     rivals = [name for name in ("passive", "selfish", "tuned_rule") if name in run.scored]
     shown = [name for name in run.scored if name in (*rivals, *run.featured) and name in run.trajectories][::-1]
     if not shown:
         return savings
-    return [*savings, _feeder(run, shown, model), _one_home(run, [n for n in shown if n != "selfish"] or shown, model)]
+    return [*savings, _feeder(run, shown, simulator.model), _one_home(simulator, run, shown)]
 
 
-def _savings(run: RunView, reference: str, home_months: float, unit: str) -> Section:
-    base = run.scored[reference]
+def _savings(simulator: Simulator, run: RunView, reference: str) -> Section:
+    controller, description = _REFERENCES[reference]
+    home_months = simulator.model.params.n_homes * simulator.n_rows / _HOURS_A_MONTH
+    if reference in run.scored:
+        base = np.array([run.scored[reference]["parts"][part] for part in PARTS])
+    else:
+        base = play(replace(simulator, rules=()), controller(simulator, {}), *scored_start(simulator)).costs.sum(axis=0)
     table = [["method", "saving", "share of cost", *PARTS]]
     for name, entry in run.scored.items():
         if name != reference:
-            saved = base["cost"] - entry["cost"]
-            share = f"{saved / base['cost']:.1%}" if base["cost"] > 0 else "–"
-            parts = (f"{(base['parts'][part] - entry['parts'][part]) / home_months:.2f}" for part in PARTS)
-            table.append([name, f"{saved / home_months:.2f}", share, *parts])
+            saved = base - [entry["parts"][part] for part in PARTS]
+            share = f"{saved.sum() / base.sum():.1%}" if base.sum() > 0 else "–"
+            table.append([name, f"{saved.sum() / home_months:.2f}", share, *(f"{x:.2f}" for x in saved / home_months)])
     text = (
-        f"In {unit} a home and month, and where they come from. The reference is {reference}, "
-        f"{_REFERENCES[reference]}; it costs {base['cost'] / home_months:.2f}."
+        f"In {simulator.model.unit} a home and month, and where they come from. The reference is {reference}, "
+        f"{description}; it costs {base.sum() / home_months:.2f}."
     )
     return Section(f"Savings against {reference}", text, table=table)
 
@@ -76,20 +82,21 @@ def _feeder(run: RunView, shown: list[str], model: Any) -> Section:
     return Section("The feeder's load", text, figure, table)
 
 
-def _one_home(run: RunView, shown: list[str], model: Any) -> Section:
+def _one_home(simulator: Simulator, run: RunView, shown: list[str]) -> Section:
+    model: Any = simulator.model
     first = run.trajectories[shown[0]]
     # A day of ordinary driving: the median among those with a trip.
     driven = first.groupby(["home", first.time.dt.normalize()]).trip_kwh.sum().sort_values(kind="stable")
     home, date = driven.index[min(len(driven) - 1, (len(driven) + (driven == 0).sum()) // 2)]
     figure, axes = new_figure(4, 2, height_in=8.0, sharex=True)
-    cost, heating, imports, indoor, consumed, trips, paid, stored = axes.flat
+    cost, heating, psi, indoor, consumed, trips, paid, stored = axes.flat
     for name in shown:
         frame = run.trajectories[name]
         today = frame[frame.time.dt.normalize() == date]
         day, style = today[today.home == home], {"color": run.colour(name), "label": name}
         for axis, values in (
             (heating, day.heating_kwh),
-            (imports, day.import_kwh),
+            (psi, _psi_for(simulator, today)[:, model.groups[GROUP].agents.index(home)]),
             (consumed, day.consumed_kwh + day.heating_kwh),
         ):
             axis.stairs(values, _EDGES, baseline=None, **style)
@@ -103,7 +110,7 @@ def _one_home(run: RunView, shown: list[str], model: Any) -> Section:
         for axis in (trips, stored):
             axis.axvspan(hour, hour + 1, color="#999999", alpha=0.15, linewidth=0)
     labels = (
-        f"grid cost, {model.unit}/kWh", "heating, kWh", "import, kWh", "indoor air and its band, °C",
+        f"grid cost, {model.unit}/kWh", "heating, kWh", "ψ with the same import", "indoor air and its band, °C",
         "loads and heating, kWh", "driving, kWh (shaded: away)", f"cost so far, {model.unit}", "battery, kWh",
     )  # fmt: skip
     for axis, label in zip(axes.flat, labels, strict=True):
@@ -122,3 +129,16 @@ def _share_of_cost(day: pd.DataFrame, all_homes: pd.DataFrame, plant: Any) -> An
         plant["export_charge_per_kwh"] * np.maximum(-imports, 0) + plant["battery_wear_per_kwh"] * day.charge_kwh.abs()
     )
     return (cost + loss_cost_per_kw2(plant, cost) * feeder_kw) * imports + own
+
+
+def _psi_for(simulator: Simulator, day: pd.DataFrame) -> Array:
+    """Replay one day of a trajectory, and return the ψ of each hour and home."""
+    model, first_row = simulator.model, simulator.period.time.get_loc(day.time.iloc[0])
+    served_kwh = day.consumed_kwh - (1 - model.params.flexible_share) * day.demand_kwh
+    actions = np.column_stack([day.charge_kwh, day.heating_kwh, served_kwh]).reshape(HOURS, 1, -1, 3)
+    state, requests = None, []
+    for row, action in enumerate(np.ascontiguousarray(actions), first_row):
+        situation = simulator.start(np.array([row]), state)
+        requests.append(model.request_for({GROUP: action}, situation)[GROUP][0])
+        state = model.step(situation.state, {GROUP: action}, situation.inputs)[0]
+    return np.array(requests)
