@@ -5,21 +5,27 @@ baseline: lead_first
 methods: [lead_first, fixed_share, tuned_rule, ddpg_alpha, ddpg_repartition, ddpg_two_batts, mpc, seeded, optimum]
 
 algos:
-  tuned_rule: {candidates: 40, generations: 4}
-  # The worth of stored energy carries the long view, so a short discount is enough.
+  tuned_rule: {candidates: 100, generations: 7}
+  # The worth of stored energy in the reward carries the long view, so the future needs no weight, and dying cannot pay.
   ddpg_alpha: &ddpg
     kind: ddpg
-    env: {formulation: alpha}
-    rounds: 4
-    round_steps: 480
-    episode_steps: 96
-    updates_per_step: 1.5
-    gamma: 0.8
+    env: {formulation: alpha, blackout_penalty_g: 0}
+    reward: advantage
+    gamma: 0
     n_step: 1
+    stored_value: false
+    subtract_uncontrollable: false
+    rounds: 3
+    round_steps: 288
+    episode_steps: 96
+    updates_per_step: 2
+    learning_rate: 3.0e-3
     actor_learning_rate: 1.0e-3
+    noise_sigma: 0.3
     epsilon_decay: 0.3
-  ddpg_repartition: {<<: *ddpg, env: {formulation: repartition}}
-  ddpg_two_batts: {<<: *ddpg, env: {formulation: two_batts}}
+    epsilon_min: 0.2
+  ddpg_repartition: {<<: *ddpg, env: {formulation: repartition, blackout_penalty_g: 0}}
+  ddpg_two_batts: {<<: *ddpg, env: {formulation: two_batts, blackout_penalty_g: 0}}
   mpc:
     env: &guarded
       formulation: signed
@@ -29,15 +35,17 @@ algos:
   seeded:
     env: {<<: *guarded, observe_time: true, observe_outlook: true, scarcity_premium: 0}
     reward: team
-    gradient_rounds: 4
-    updates: 150
-    lookahead_hours: 36
+    gradient_rounds: 6
+    updates: 120
+    states: 160
+    lookahead_hours: 40
 
 budgets:
   full:
     algos:
       # Section 5.1, without training aids. The paper trains "while the score improves"; this is 20 years.
       ddpg_alpha: &paper
+        reward: global
         rounds: 20
         round_steps: 8760
         episode_steps: 8760
@@ -56,8 +64,7 @@ budgets:
         saturation_penalty: 0
         normalise: bounds
         reward_scale: 1
+        noise_sigma: 0.2
         random_start: false
-        stored_value: false
-        subtract_uncontrollable: false
       ddpg_repartition: *paper
       ddpg_two_batts: *paper

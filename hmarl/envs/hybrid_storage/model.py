@@ -13,9 +13,7 @@ from hmarl.envs.hybrid_storage import observations, physics
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import HOURS_A_YEAR, PARTS, Flows, Inputs, State
-
-_SCARCITY = {"lead": (1.8, 0.05), "hydrogen": (14.0, 0.03)}
-"""The rise in a kWh's worth from a full store to an empty one, in lead cycles, and the usual emptiness."""
+from hmarl.envs.hybrid_storage.worth import stored_worth_g
 
 
 class Building(Model[Params, State, Inputs]):
@@ -106,30 +104,9 @@ class Building(Model[Params, State, Inputs]):
         flows = Flows(dispatch_kw, rows[3], rows[4], rows[5])
         return State(rows[0], rows[1], rows[2]), Outcome(costs, rows[6], blackout, flows)
 
-    @cached_property
-    def worth_g_per_kwh(self) -> dict[str, float]:
-        """A kWh of lead saves a later charge, about half of it from sun that the building could have used.
-
-        A kWh of hydrogen saves a kWh from lead, less a margin for the wait.
-        """
-        params = self.params
-        lead = (params.lead_in_g_per_kwh + 0.45 * params.grid_g_per_kwh) / params.lead_efficiency
-        return {
-            "lead": lead,
-            "hydrogen": 0.9 * max(lead + params.lead_out_g_per_kwh - params.hydrogen_out_g_per_kwh, 0),
-        }
-
     def stored_value(self, state: State) -> ByGroup:
-        """A kWh is worth more as its store empties, which stands for the risk of a blackout."""
-        params, values = self.params, {}
-        cycle_g = params.lead_out_g_per_kwh + params.lead_in_g_per_kwh / params.lead_efficiency
-        for name, (rise, usual) in _SCARCITY.items():
-            level_kwh, capacity_kwh = getattr(state, f"{name}_kwh")[:, None], getattr(params, f"{name}_kwh")
-            scarcity_kwh = (capacity_kwh * (1 - usual) - level_kwh) ** 2 / (2 * capacity_kwh or 1)
-            values[name] = (
-                self.worth_g_per_kwh[name] * level_kwh - params.scarcity_premium * rise * cycle_g * scarcity_kwh
-            )
-        return {"storage": values["lead"] + values["hydrogen"]} if "storage" in self.groups else values
+        lead, hydrogen = stored_worth_g(self.params, state.lead_kwh[:, None], state.hydrogen_kwh[:, None])
+        return {"storage": lead + hydrogen} if "storage" in self.groups else {"lead": lead, "hydrogen": hydrogen}
 
     def episode_steps(self, period: Period[Inputs], split: str) -> int:
         return min(len(period), HOURS_A_YEAR) if split == "train" else len(period)

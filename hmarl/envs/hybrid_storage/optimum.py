@@ -13,6 +13,7 @@ from hmarl.envs.core.solvers import solve_linear
 from hmarl.envs.hybrid_storage.controllers import LeadFirst
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import Inputs, State
+from hmarl.envs.hybrid_storage.worth import worth_g_per_kwh
 from hmarl.errors import InputError
 
 _TIME_LIMIT_S = 600.0
@@ -70,8 +71,8 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
         reserve_kwh = horizon.inputs.reserve_kwh
         below = programme.variables(len(reserve_kwh), cost=_BELOW_RESERVE_G_PER_KWH_HOUR)
         programme.constrain([(1, lead.level[:-1]), (1, hydrogen.level[:-1]), (1, below)], low=reserve_kwh)
-        programme.add_cost(lead.level[-1:], -model.worth_g_per_kwh["lead"])
-        programme.add_cost(hydrogen.level[-1:], -model.worth_g_per_kwh["hydrogen"])
+        for store, worth in zip((lead, hydrogen), worth_g_per_kwh(model.params), strict=True):
+            programme.add_cost(store.level[-1:], -worth)
         # Among equal plans: take the sun while it is there, and make room in the tank early.
         hours = np.arange(len(reserve_kwh))
         for power in (lead.charge, hydrogen.charge, hydrogen.discharge):

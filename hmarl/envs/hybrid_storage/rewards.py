@@ -40,6 +40,21 @@ def _worst_here_g(situation: Situation) -> Array:
     return worst_emissions_g(plants, limits_kw, inputs.load_kw, inputs.pv_kw)
 
 
+def _advantage(simulator: Simulator, transition: Transition) -> ByGroup:
+    """What the team saves against its default actions, with the energy left in store counted at its worth.
+
+    The hour's sun and load cancel, so only the effect of the actions is left. It is meant for a discount near 0.
+    """
+    model: Any = simulator.model
+
+    def loss_g(step: Transition) -> Array:
+        return step.outcome.costs.sum(axis=1, keepdims=True) - sum(model.stored_value(step.state).values())
+
+    default = simulator.advance(transition.before, simulator.default_requests(len(transition.before)))
+    saved_g = loss_g(default) - loss_g(transition) - model.blackout_penalty_g * transition.outcome.terminated[:, None]
+    return {name: saved_g.copy() for name in model.groups}
+
+
 @dataclass(frozen=True)
 class _Blamed:
     """A counterfactual reward in which every agent pays for a blackout.
@@ -62,6 +77,7 @@ REWARDS: dict[str, Reward] = {
     "global": _Normalised(_worst_anywhere_g),
     "paper": _Normalised(_worst_anywhere_g),
     "local": _Normalised(_worst_here_g),
+    "advantage": _advantage,
     "difference": _Blamed("difference", shared=False),
     "shapley": _Blamed("shapley", shared=True),
 }

@@ -1,0 +1,69 @@
+"""The split into years, for built-in and for own series."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hybrid_storage.cases import built_in
+from numpy.testing import assert_equal
+
+import hmarl
+from hmarl.problem import Problem
+
+
+def series(start, days):
+    time = pd.date_range(start, periods=24 * days, freq="h")
+    return pd.Series(np.random.default_rng(0).uniform(20, 80, len(time)), time)
+
+
+def shared_days(dataset, field):
+    days = [{day.tobytes() for day in getattr(p.inputs, field).reshape(-1, 24)} for p in dataset.periods.values()]
+    return sum(map(len, days)) - len(set.union(*days))
+
+
+def test_the_built_in_year_has_the_papers_totals_and_no_day_of_another_split():
+    dataset = built_in().dataset
+    test = dataset.periods["test"]
+    assert len(test) == 8760 and test.time[0].dayofyear == 1
+    assert (test.inputs.pv_kw.sum(), test.inputs.load_kw.sum()) == pytest.approx((249_000, 408_000))
+    assert shared_days(dataset, "pv_kw") == shared_days(dataset, "load_kw") == 0
+
+
+@pytest.mark.parametrize(
+    "start, days, stand_in",
+    [("2013-01-01", 365, True), ("2013-01-02", 363, True), ("2011-07-01", 731, True), ("2016-01-01", 1461, False)],
+)
+def test_own_data_give_their_last_year_to_the_test_alone(start, days, stand_in):
+    load = series(start, days)
+    dataset = Problem.load("hybrid_storage", {}, {"load": load}).dataset
+    test = dataset.periods["test"]
+    assert test.time[0].dayofyear == 1 and np.isin(test.inputs.load_kw, load.iloc[-8760:]).all()
+    assert load.iloc[-1] in test.inputs.load_kw[(test.time.month == load.index[-1].month)]
+    assert shared_days(dataset, "load_kw") == 0
+    assert any("stand-in" in note for note in dataset.notes) == stand_in
+    assert dataset.periods["validation"].inputs.load_kw.mean() == pytest.approx(50, rel=0.02)
+
+
+def test_the_reserve_ignores_the_validation_and_test_years():
+    sun = series("2021-01-01", 1095) * 4
+    dimmed = sun.where(sun.index.year == 2021, sun / 10)
+    first, second = (Problem.load("hybrid_storage", {}, {"irradiance": own}).dataset for own in (sun, dimmed))
+    assert_equal(first.everywhere("reserve_kwh"), second.everywhere("reserve_kwh"))
+    assert first.periods["test"].inputs.pv_kw[0] == pytest.approx(sun["2023"].iloc[0] * 0.21 * 0.6)
+
+
+def test_the_reserve_is_higher_before_winter():
+    reserve_kwh = built_in().simulator.period.inputs.reserve_kwh.reshape(365, 24)
+    assert (reserve_kwh[320] > reserve_kwh[150] + 300).all() and reserve_kwh.max() < 1325
+
+
+@pytest.mark.parametrize(
+    "data, message",
+    [
+        ({"load": series("2013-01-01", 100)}, "data.load covers 100 whole days"),
+        ({"start": "2013-02-01"}, "data.start"),
+        ({"price": series("2013-01-01", 365)}, "data.price"),
+    ],
+)
+def test_unusable_data_are_refused(data, message):
+    with pytest.raises(hmarl.InputError, match=message):
+        Problem.load("hybrid_storage", {}, data)
