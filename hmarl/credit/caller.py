@@ -79,7 +79,7 @@ def policy_requests(view: View, policy: Any, situation: Situation) -> ByGroup:
 
 def _steps_left(view: View) -> Array:
     view.situation  # noqa: B018  (asks for a reset if there has been none)
-    steps = view.episodes.episode_steps - view.episodes._steps_done
+    steps = view.episodes.steps_left
     if (steps <= 0).any() or not getattr(view, "agents", True):
         raise RuntimeError("No episode is running. Call reset() first.")
     return steps

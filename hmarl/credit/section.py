@@ -55,7 +55,8 @@ def credit_section(
         + "The team reward is the same for all. Difference is what the team would lose in each step if that agent "
         "alone took its default action, summed over the day. Shapley divides what all agents save together, step by "
         f"step ({_number(gain(by_step).sum())}). Whole day is what the team would lose if the agent took its default "
-        "action all day while the others repeated theirs: only this sees what an action does to later steps."
+        "action all day while the others repeated theirs. Only this sees what an action does to later steps: a sum of "
+        "single steps misses what a charge earns later, and counts a charge that is put off again in every step."
     )
     if len(names) > MOST_AGENTS_EXACT:
         errors = np.sqrt(np.square(error).sum(axis=0))
