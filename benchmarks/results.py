@@ -38,6 +38,15 @@ from hmarl.files import write_json
 from hmarl.report.terminal import print_table
 
 
+def rescore(study: Study, methods: list[str], out: Path) -> None:
+    entries = {}
+    for method in methods:
+        policy = hmarl.load_policy(RUNS / study.rescore / out.name / "policies" / method)
+        score = hmarl.evaluate(study.scenario, policy, data=study.keys.get("data"), **study.keys.get("env", {}))
+        entries[method] = {key: value for key, value in asdict(score).items() if value is not None}
+    write_json(out / "results.json", {"bound": score.bound, "methods": entries})
+
+
 def run(study: Study, only: set[str], redo: bool) -> None:
     if study.missing_files():
         print(f"{study.name}: skipped, {study.missing_files()[0]} is absent")
@@ -54,10 +63,7 @@ def run(study: Study, only: set[str], redo: bool) -> None:
         print(f"{study.name}: {', '.join(methods)}, seed {seed}", flush=True)
         try:
             if study.rescore:
-                policy = hmarl.load_policy(RUNS / study.rescore / out.name / "policies" / methods[0])
-                score = hmarl.evaluate(study.scenario, policy, data=keys.get("data"), **env)
-                entry = {key: value for key, value in asdict(score).items() if value is not None}
-                write_json(out / "results.json", {"bound": score.bound, "methods": {methods[0]: entry}})
+                rescore(study, methods, out)
             else:
                 hmarl.compare(study.scenario, methods, out=out, seed=seed, workers=1, **keys, **env)
         except hmarl.InputError as error:
