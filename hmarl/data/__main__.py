@@ -60,9 +60,9 @@ def describe(path: str, keys: dict[str, Any]) -> str:
     if not blocks:
         # A question about the unit or the column arises for every quantity; any other is about the right one.
         errors = sorted(open_questions.values(), key=lambda error: getattr(error, "key", "") in ("unit", "column"))
-        raise explained([*errors, *absent][0], path, "")
-    others = f"For another series, name its quantity and column, such as: {next(iter(open_questions), '')} column=NAME"
-    return "\n\n".join([*blocks, others] if open_questions else blocks)
+        hint = f" The quantity may be named too: {' or '.join(open_questions)}." * (len(open_questions) > 1)
+        raise InputError(f"{explained([*errors, *absent][0], path, '')}{hint}")
+    return "\n\n".join(blocks)
 
 
 if __name__ == "__main__":

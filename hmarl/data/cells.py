@@ -8,12 +8,12 @@ import io
 import re
 import zipfile
 import zlib
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from hmarl.data.numbers import NUMBER
 from hmarl.data.options import Unclear, folded, some
 from hmarl.errors import InputError
 
@@ -91,8 +91,8 @@ def text_grid(text: str) -> tuple[pd.DataFrame, str]:
         raise InputError("the file is empty.")
 
     def share(separator: str) -> float:
-        widths = Counter(len(next(csv.reader([line], delimiter=separator, skipinitialspace=True))) for line in sample)
-        return sum(count for width, count in widths.items() if width > 1) / len(sample)
+        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in sample)
+        return sum(len(row) > 1 and any(NUMBER.fullmatch(cell.strip()) for cell in row) for row in rows) / len(sample)
 
     # Commas come last: they also stand inside the numbers of files that another mark separates.
     shares = {separator: share(separator) for separator in "\t;|,"}

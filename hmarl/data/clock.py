@@ -27,13 +27,14 @@ def parse_zone(name: str) -> datetime.tzinfo:
         hours = float(match[2]) + int(match[3] or 0) / 60
         return datetime.timezone(datetime.timedelta(hours=-hours if match[1] == "-" else hours))
     try:
-        return datetime.UTC if name.upper() == "UTC" else zoneinfo.ZoneInfo({"JST": "Asia/Tokyo"}.get(name, name))
+        key = zoneinfo.ZoneInfo({"JST": "Asia/Tokyo", "utc": "UTC"}.get(name, name)).key
+        return pd.DatetimeTZDtype(tz=key).tz  # pandas converts far faster with its own choice of zone class
     except (KeyError, ValueError, OSError):
         raise Unclear(f"{name!r} is no time zone.", "timezone", "a name such as Europe/Berlin, or UTC+1") from None
 
 
 def standard_offset(zone: datetime.tzinfo, year: int) -> pd.Timedelta:
-    return pd.Timedelta(min(pd.Timestamp(year, month, 1, 12, tz=zone).utcoffset() for month in (1, 7)))
+    return pd.Timedelta(min(pd.Timestamp(year, month, 1, 12).tz_localize(zone).utcoffset() for month in (1, 7)))
 
 
 def place(
@@ -43,7 +44,7 @@ def place(
 
     Without a zone they are naive standard times, and daylight saving is recognised by its missing or repeated hour.
     """
-    for rule in [zone] if zone else map(zoneinfo.ZoneInfo, _RULES):
+    for rule in [zone] if zone else map(parse_zone, _RULES):
         near = np.asarray(wall.dayofweek >= 5) if zone is None else np.ones(len(wall), bool)
         odd = np.zeros(len(wall), bool)
         odd[near] = wall[near].tz_localize(rule, ambiguous="NaT", nonexistent="NaT").isna()
@@ -84,6 +85,26 @@ def place(
         return wall, values
     repairs.append("the stamps run straight through a clock change, and were read as standard time")
     return (wall - standard_offset(zone, wall[0].year)).tz_localize("UTC").tz_convert(zone), values
+
+
+def place_ends(
+    wall: pd.DatetimeIndex, step: pd.Timedelta, values: Array, zone: datetime.tzinfo | None, repairs: list[str]
+) -> tuple[pd.DatetimeIndex, Array]:
+    """Like `place`, for starts worked out from ends. The end at a clock change may be on the old clock or the new."""
+    attempts, errors = [], []
+    for shift in (pd.Timedelta(0), step):
+        notes: list[str] = []
+        try:
+            time, placed = place(wall + shift, values, zone, notes)
+        except Unclear as error:
+            errors.append(error)
+            continue
+        attempts.append(((np.diff(np.sort(time.asi8)) != step.value).sum(), time - shift, placed, notes))
+    if not attempts:
+        raise errors[0]
+    _, time, placed, notes = min(attempts, key=lambda attempt: attempt[0])
+    repairs += notes
+    return time, placed
 
 
 def _jumps_spring(wall: pd.DatetimeIndex, zone: datetime.tzinfo) -> bool:

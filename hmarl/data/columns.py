@@ -13,7 +13,7 @@ from hmarl.data.options import Unclear, folded, some
 from hmarl.data.units import Unit, parse_unit, unit_in_name
 
 _NO_VALUE = re.compile(r"(\b|_)(id|ean|code|flag|status|quality|source|uncert|number|nr|mpan|mprn|nmi|postcode)(\b|_)")
-_UNIT_COLUMN = re.compile(r"units?|uom|unit.of.measure(ment)?|(mess)?einheit|eenheid|unit[éaà]|unidad|enhet|単位")
+_UNIT_COLUMN = re.compile(r"units?|uom|unit.of.measure(ment)?|(mess)?einheit|eenheid|unit[eéaà]|unidad|enhet|単位")
 _ABOUT = {
     "power": r"consum|usage|load|demand|energ|power|volume|verbr|value|wert|reading|state|quantity",
     "price": r"pri[cjx]|preis|precio|tarif|rate|rrp|lmp|プライス|価格",
@@ -124,3 +124,17 @@ def unit_of_rows(cells: pd.DataFrame) -> Unit | None:
     if len({unit and unit[1:] for unit in units}) > 1:
         raise Unclear(f"the rows are in several units: {some(spelled)}.", "select", choices(cells))
     return units[0] if units else None
+
+
+def unit_nearby(cells: pd.DataFrame, preamble: list[list[str]]) -> Unit | None:
+    """Return the one unit that a field above the table states, or a label such as `Import (kW)` in every row."""
+    texts = [
+        text for values in labels(cells).values() if len(values) == 1 for text in re.findall(r"\((.*?)\)", values[0])
+    ]
+    for row, below in zip(preamble, [*preamble[1:], []], strict=False):
+        for position, cell in enumerate(row):
+            name, _, rest = cell.partition(":")
+            if _UNIT_COLUMN.fullmatch(folded(name)):
+                texts += [rest, *row[position + 1 : position + 2], *below[position : position + 1]]
+    units = {unit[1:]: unit for unit in map(parse_unit, texts) if unit}
+    return next(iter(units.values())) if len(units) == 1 else None

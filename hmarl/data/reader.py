@@ -21,6 +21,8 @@ from hmarl.data.weather import add_weather_facts, epw_sheet, in_plane_parts
 from hmarl.errors import InputError, unknown
 from hmarl.settings import build
 
+_ENDS = "the stamps mark the ends of intervals, and were moved to their starts"
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -226,9 +228,8 @@ def _read_rows(sheet: Sheet, timing: Timing, names: list[str], rows: Array, quan
         )
     elif cumulative and not amounts:
         raise Unclear(f"a counter cannot be in {units[0].label}.", "unit", "an energy, such as kWh")
-    if not cumulative:
-        wall_s = _interval_starts(wall_s, sheet, timing, options, repairs)
-    time, values = _instants(wall_s, offset_s, values, sheet, timing, options, repairs)
+    start_s = wall_s if cumulative else _interval_starts(wall_s, sheet, timing, options, repairs)
+    time, values = _instants(start_s, offset_s, values, sheet, timing, options, repairs)
     try:
         frame = regular.distinct(pd.DataFrame(values, time, names), repairs)
     except regular.Conflict as error:
@@ -263,14 +264,7 @@ def _unit(
         unit = parse_unit(spelled or sheet.units.get(name, "")) or unit_in_name((slots or [name])[0]) or of_rows
         if unit is None and re.fullmatch(r"(?i)ghi|dni|dhi", name):
             unit = parse_unit("W/m2")
-        above = {found[1:]: found for row in sheet.preamble for cell in row if (found := unit_in_name(cell))}
-        stated = [
-            found
-            for row in sheet.preamble
-            if re.match(r"(?i)\W*(unit|einheit|uom)", row[0])
-            for found in above.values()
-        ]
-        unit = unit or (stated[0] if stated and len(above) == 1 else None)
+        unit = unit or columns.unit_nearby(table, sheet.preamble)
     if unit is None or unit.quantity != quantity:
         given = options.unit or (unit and unit.label)
         problem = f"{given!r} is no unit of {quantity}." if given else f"the file gives no unit for {name!r}."
@@ -286,7 +280,7 @@ def _interval_starts(wall_s: Array, sheet: Sheet, timing: Timing, options: Optio
     if ending is None:  # whole days that begin one step after midnight
         ending = step_s < DAY_S and wall_s.min() % DAY_S == step_s and wall_s.max() % DAY_S == 0
     if options.stamps == "end" or (ending and options.stamps is None):
-        repairs.append("the stamps mark the ends of intervals, and were moved to their starts")
+        repairs.append(_ENDS)
         inclusive = {59: 1, step_s - 60: 60}.get(wall_s[0] % 60 or wall_s[0] % step_s, 0) if step_s > 60 else 0
         return wall_s + inclusive - step_s
     return wall_s
@@ -310,6 +304,9 @@ def _instants(
         unix_s = clock.since_midnight(wall_s, timing.midnight_s, zone)
     else:
         wall = pd.to_datetime(wall_s.astype(np.int64), unit="s").as_unit("ns")
-        time, values = clock.place(wall, values, zone, repairs)
+        if _ENDS in repairs:
+            time, values = clock.place_ends(wall, regular.usual_step(wall), values, zone, repairs)
+        else:
+            time, values = clock.place(wall, values, zone, repairs)
         return time.tz_convert(wanted) if wanted else time, values
     return pd.to_datetime(unix_s.astype(np.int64), unit="s", utc=True).as_unit("ns").tz_convert(wanted or zone), values

@@ -33,7 +33,9 @@ def in_words(step: pd.Timedelta) -> str:
 
 def distinct(frame: pd.DataFrame, repairs: list[str]) -> pd.DataFrame:
     """Return the rows that hold a value, oldest first and each time once."""
-    frame = frame.dropna(how="all").sort_index(kind="stable")
+    time, frame = frame.index, frame.dropna(how="all").sort_index(kind="stable")
+    if len(frame) and (outside := ((time < frame.index[0]) | (time > frame.index[-1])).sum()):
+        repairs.append(f"{outside} rows without a value dropped at the start or end")
     if frame.index.has_duplicates:
         repeated = frame[frame.index.duplicated(keep=False)].groupby(level=0)
         differing = (repeated.max() > repeated.min()).any(axis=1)

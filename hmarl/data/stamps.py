@@ -14,6 +14,7 @@ from hmarl.data.options import Unclear, folded
 DAY_S = 86_400
 _CLOCK = re.compile(
     r"(?<![\d:+])\d{1,2}[:h時]\d\d|(?<=\d{8})[:T ]?\d{4}|(?<!\S)\d{1,2} ?[aApP][mM]|(?<=\d )\d\d?\.\d\d(?:\.\d\d)?$"
+    r"|(?<=\d{4}-\d\d-\d\d)[ Tt]\d\d$"
 )
 _TIME = re.compile(
     r"[:t ]?(\d\d?)(?:[:h時.]?(\d\d)分?(?:[:.]?(\d\d(?:[.,]\d+)?))?)? ?(?:([ap])\.?m\.?)? ?(?:uhr|h\b)? ?"
@@ -30,8 +31,10 @@ _ZONE_HOURS = {"utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mes
 _ZONE_HOURS |= {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 _ZONE_HOURS |= {"aest": 10, "aedt": 11}
 _DATE = re.compile(
-    r"(?<![\d.,])(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.]) ?\d\d?\3 ?(\d{4}|\d\d))(?![\d,]|\.\d)|^\d\d?/\d\d?$|\d+[月월] ?\d+[日일]"
-    r"|^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([:t ]?\d{4,6}z?)?$|\d[-. /]*[^\W\d]{3,9}[-. /,]*\d\d|^[^\W\d]{3,9}\.? \d\d?,? \d{4}"
+    r"(?<![\d.,])(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.]) ?\d\d?\3 ?(\d{4}|\d\d))(?![\d,]|\.\d)"
+    r"|^\d\d?/\d\d?$|\d+[月월] ?\d+[日일]"
+    r"|^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([:t ]?\d{4,6}z?)?$"
+    r"|\d[-. /]*[^\W\d]{3,9}[-. /,]*\d\d|^[^\W\d]{3,9}\.? \d\d?,? \d{4}"
 )
 
 
@@ -59,6 +62,8 @@ def has_date(cell: str) -> bool:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    if cell.find(":") == 13 and cell[10] in " T" and cell[11] != " ":  # the usual spelling, without the slow search
+        return cell[:11], cell[11:]
     clock = _CLOCK.search(cell)
     return (cell[: clock.start()], cell[clock.start() :]) if clock else (cell, "")
 
@@ -69,7 +74,7 @@ def parse_time(text: str) -> tuple[float, float]:
     start, *end = _RANGE.split(text, maxsplit=1)
     if end and re.fullmatch(r"0\d:[03]0", end[0]) and f"-{end[0]}" in text and not _is_short_range(start, end[0]):
         start = text  # a negative UTC offset
-    match = _TIME.match(start)
+    match = _TIME.match(start.zfill(4) if re.fullmatch(r"\d{3}", start) else start)
     if not match:
         return np.nan, np.nan
     hour, minute, second, half, utc, sign, offset_h, offset_min, zone = match.groups()

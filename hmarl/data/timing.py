@@ -24,6 +24,7 @@ from hmarl.data.stamps import (
 _END = re.compile(r"(?<![a-z])(end(e|ing|time|date)?|until|to|bis|fin|tot|till?|he|settlementdate)(?![a-z])|終了")
 _ASIDE = re.compile(r"creat|updat|modif|publish|issued|export")
 _SLOT = re.compile(r"period|slot|interval|hour|^hr$|^he$|stunde|heure|^h?ora$|^uur$|^time$|時刻|時間|コマ|^sp$")
+_CLOCK_NAME = r"time|hhmm|hours?|(uhr)?zeit|stunde|heure|hora|tijd"
 _PARTS = {
     "year": "year|yyyy|yr|jahr|ann[ée]e|año|年",
     "month": "month|mo|monat|mois|mes|月",
@@ -62,6 +63,9 @@ def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
     slots, slot_s, slots_end = _slot_columns([name for name in cells if name not in timelike])
     parts = {part: name for name in names for part, words in _PARTS.items() if re.fullmatch(words, folded(name))}
     counters = [name for name in names if _SLOT.search(folded(name)) and _mostly(head[name], _is_count)]
+    if dates and not clocks:  # 0730, 07.30 and 07 - 08 are times only under a name that says so
+        named = [name for name in names if name not in dates and re.fullmatch(_CLOCK_NAME, folded(name))]
+        clocks = [name for name in named if _mostly(head[name], _is_bare_time)]
     if dates:
         used = dates[:1]
         column = cells[dates[0]]
@@ -106,7 +110,7 @@ def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
         taken,
         stamps.dated,
         ending,
-        _zone_in(folded(" ".join(used))),
+        _zone_in(folded(" ".join(used).replace("UTC", " UTC"))),
         midnight_s=stamps.day * DAY_S if elapsed else None,
     )
 
@@ -118,6 +122,10 @@ def _mostly(sample: pd.Series, test: Callable[[str], bool]) -> bool:
 
 def _is_count(cell: str) -> bool:
     return bool(re.fullmatch(r"\s*[0-2]?\d?\d(\.0)?\s*", cell))
+
+
+def _is_bare_time(cell: str) -> bool:
+    return bool(re.fullmatch(r"[0-2]\d[0-5]\d|\d\d?\.[0-5]\d|\d\d? ?- ?\d\d?", cell.strip()))
 
 
 def _is_end(name: str) -> bool:

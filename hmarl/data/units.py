@@ -16,7 +16,10 @@ ACCEPTED = {
 _KILO = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _KG = {"g": 1e-3, "kg": 1.0, "t": 1e3, "lb": 0.45359237, "lbs": 0.45359237}
 _CENTS = r"p|pence|c|ct|cts|cents?|¢|(?:euro?|us|€)(?:ct|cents?)|øre|öre|ore|rp|rappen|gr|snt"
-_MONEY = r"eur|euros?|usd|gbp|jpy|yen|rmb|cny|chf|aud|nzd|cad|[dns][kok]k|sek|kr|pln|zł|czk|huf|ron|inr|krw|brl|zar|[a-z]{0,2}[$€£¥円元]"
+_MONEY = (
+    r"eur|euros?|usd|gbp|jpy|yen|rmb|cny|chf|aud|nzd|cad|dkk|nok|sek|kr|pln|zł|czk|huf|ron|inr|krw|brl|zar"
+    r"|[a-z]{0,2}[$€£¥円元]"
+)
 
 
 class Unit(NamedTuple):
@@ -52,6 +55,7 @@ def parse_unit(text: str) -> Unit | None:
 def unit_in_name(name: str) -> Unit | None:
     """Return the unit in a column name such as `Price [EUR/MWh]`, `ghi_w_m2` or `KWH/hh (per half hour)`."""
     name = re.sub(r"(?<=[a-z]{3})(?=[kKM]W[hH]?$)", " ", name)
+    name = re.sub(r"(?i)kilowatt[- ]?hours?", "kWh", name)
     words = re.sub(r"\s*/\s*|[ _]per[ _]", "/", folded(name))
     words = re.findall(r"[^\s_()\[\],:;]+", words)
     for length in (3, 2, 1):

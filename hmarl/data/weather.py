@@ -37,6 +37,10 @@ def add_weather_facts(sheet: Sheet) -> None:
         sheet.zone, sheet.instants = facts["time zone"], True
         usual = {"temperature units": "C", "ghi units": "W/m2"} | facts
         sheet.units = {name: usual[f"{plain} units"] for plain, name in names.items() if f"{plain} units" in usual}
+    elif len(above) >= 2 and "utc_offset_seconds" in above[-2]:  # Open-Meteo
+        offset_s = above[-1][above[-2].index("utc_offset_seconds")]
+        if re.fullmatch(r"-?\d+", offset_s):
+            sheet.zone = f"{int(offset_s) / 3600:+g}"
     elif "t2m" in names and any("latitude (decimal" in row[0] for row in above):
         sheet.zone, sheet.instants = "UTC", True
         sheet.units = {name: "W/m2" for plain, name in names.items() if re.fullmatch(r"g[bdr]?\(.\)", plain)}

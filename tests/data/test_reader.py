@@ -43,6 +43,11 @@ def rows(form, time=TIME, values=KW):
         ("Date,Time,Usage (kWh)", "{t:%d-%b-%y},{t:%H:%M}-{end:%H:%M},{v}"),
         ("Date,Hour Ending,Load (W)", "{t:%Y%m%d},{n},{wh:.0f}"),
         ("Year,Month,Day,Hour,kW", "{t.year},{t.month},{t.day},{t.hour},{v}"),
+        ("Date,Time,kWh", "{t:%Y-%m-%d},{t:%H%M},{v}"),
+        ("Datum;Stunde;kW", "{t:%d.%m.%Y};{t:%H} - {n:02};{v}"),
+        ("MTU,Area,Load (kW)", "{t:%d/%m/%Y %H:%M:%S} - {end:%d/%m/%Y %H:%M:%S},BZN|DE,{v}"),
+        ("Serial Number,Read Value,Read Type,End Time", "34,{v},Import (kW),{end:%d-%m-%Y %H:%M}"),
+        ("Type;Unite\nCourbe;W\nHorodate;Valeur", "{t};{wh:.0f}"),
         ("timestamp,power_w", "{unix},{wh:.0f}"),
         ("Start,Usage,Units,Cost", '"{t:%b %d, %Y %I:%M %p}",{v},kWh,$0.10'),
         ("Datum von;Datum bis;Verbrauch\n;;[Wh]", "{t:%d.%m.%Y %H:%M};{end:%d.%m.%Y %H:%M};{wh:.0f}"),
@@ -199,3 +204,14 @@ def test_real_downloads(name, quantity, keys, count, total):
     series = read_series(shared_data(name, folder="samples"), quantity, **keys)
     hours = (series.index[1] - series.index[0]) / pd.Timedelta(hours=1)
     assert len(series) == count and series.sum() * hours == pytest.approx(total, rel=1e-5)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
+@pytest.mark.parametrize("old_clock", [False, True])
+@pytest.mark.parametrize("day", ["2023-03-25", "2023-10-28"])
+def test_interval_ends_across_a_clock_change(write, day, old_clock, zone):
+    time, step = pd.date_range(day, periods=96, freq="30min", tz="Europe/Berlin"), pd.Timedelta(minutes=30)
+    ends = time.tz_localize(None) + step if old_clock else (time + step).tz_localize(None)
+    series = read_series(write("End,kW", rows("{t},{v}", ends)), "power", timezone=zone)
+    assert series.index[0] == (time[0] if zone else time[0].tz_convert("+01:00").tz_localize(None))
+    np.testing.assert_allclose(series, KW)
