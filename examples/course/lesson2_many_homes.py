@@ -1,6 +1,5 @@
 """Lesson 2: the team reward drowns one home's signal as homes are added."""
 
-import numpy as np
 from classroom import Bench, print_table, run, seeds, spread, whiskers
 
 import hmarl

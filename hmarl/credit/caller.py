@@ -57,13 +57,9 @@ def presented(view: View, values: ByGroup | Array) -> dict[str, Any]:
 
 def policy_requests(view: View, policy: Any, situation: Situation) -> ByGroup:
     """Ask a policy, in the form in which its environment would, what it does in each of a batch of situations."""
-    # Imported here because learners are built on this package.
-    from hmarl.algos.policy import Interface, ObservationPolicy
-
     simulator, model = view.simulator, view.simulator.model
-    if isinstance(policy, ObservationPolicy):
-        policy.interface.require(Interface.of(simulator))
-        return simulator.decode(policy.choose(situation.observe()))
+    if hasattr(policy, "actor_in"):  # a learnt policy, which acts for a whole batch at once
+        return policy.actor_in(simulator).act(situation)
     if isinstance(view, VectorEnv):
         return _by_group(view, policy(situation.observe()), len(situation))
     if isinstance(view, GymEnv):

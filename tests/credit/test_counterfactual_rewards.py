@@ -19,10 +19,14 @@ from hmarl.envs.core.vector import VectorEnv
 from hmarl.make import environment_names
 from hmarl.problem import Problem
 
+VARIANTS = {name: (name, {}) for name in environment_names()} | {
+    "vector_actions": ("hybrid_storage", {"formulation": "two_batts"})
+}
+
 
 @functools.cache
 def loaded(name):
-    return Problem.load(name, {})
+    return Problem.load(*VARIANTS[name])
 
 
 def agents_of(problem):
@@ -38,7 +42,7 @@ def few_agents(name):
     return problem if len(agents_of(problem)) > 1 else None
 
 
-MULTI_AGENT = [name for name in environment_names() if few_agents(name)]
+MULTI_AGENT = [name for name in VARIANTS if few_agents(name)]
 everywhere = pytest.mark.parametrize("name", MULTI_AGENT)
 both_kinds = pytest.mark.parametrize("kind", ["discrete", "continuous"])
 
