@@ -59,7 +59,7 @@ def verdict(run: RunView) -> list[str]:
         name, best = next(iter(rivals.items()))
         score = f"{number(best['objective'])} {results['unit']}"
         if name == results["baseline"]:
-            sentences.append(f"The baseline, {name}, is the best method here, at {score}.")
+            sentences.append(f"The baseline, {name}, scores {score}{', and no rival beats it' * (len(rivals) > 1)}.")
         elif best["gap_closed"] is None:
             sentences.append(f"{name} is the best method, at {score}.")
         else:
