@@ -24,9 +24,11 @@ def resample(series: Any, step: pd.Timedelta) -> Any:
     elif not step % own_step and not (position % 1).any():
         return series.resample(step).mean().reindex(edges[:-1])
     else:
-        area = np.vstack([np.zeros_like(values[:1]), values.cumsum(axis=0)])
+        area = np.vstack([np.zeros_like(values[:1]), np.nancumsum(values, axis=0)])
         at_edges = np.column_stack([np.interp(position, np.arange(len(area)), column) for column in area.T])
         means = np.diff(at_edges, axis=0) / (step / own_step)
+        missing = np.vstack([np.zeros_like(values[:1]), np.isnan(values).cumsum(axis=0)])
+        means[missing[np.ceil(position[1:]).astype(int)] > missing[position[:-1].astype(int)]] = np.nan
     if isinstance(series, pd.Series):
         return pd.Series(means[:, 0], edges[:-1], name=series.name)
     return pd.DataFrame(means, edges[:-1], series.columns)

@@ -39,11 +39,11 @@ class Given:
     facts: dict[str, Any]
 
 
-def read_given(name: str, entry: Any, quantity: str, many: bool) -> Given:
+def read_given(name: str, entry: Any, quantity: str, many: bool, keep_gaps: bool) -> Given:
     key = f"data.{name}"
     if isinstance(entry, pd.Series | pd.DataFrame):
         try:
-            reading = read_pandas(entry, quantity)
+            reading = read_pandas(entry, quantity, keep_gaps)
         except InputError as error:
             raise explained(error, key, "") from None
         if reading.frame.shape[1] > 1 and not many:
@@ -51,7 +51,7 @@ def read_given(name: str, entry: Any, quantity: str, many: bool) -> Given:
         return _given(reading, "pandas object", None)
     spec = build(SeriesSpec, _keys(entry), key)
     try:
-        reading = read_file(spec.path, quantity, spec, name, many)
+        reading = read_file(spec.path, quantity, spec, name, many, keep_gaps)
     except InputError as error:
         raise explained(error, f"{key}.path={spec.path}", f"{key}.") from None
     return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)

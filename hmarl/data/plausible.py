@@ -17,7 +17,7 @@ def doubts(name: str, quantity: str, time: pd.DatetimeIndex, values: Array, usua
         if values.min() < low or values.max() > high or (quantity == "irradiance" and values.max() < 5):
             found.append(f"{key} runs from {values.min():.4g} to {values.max():.4g} {unit}. Check {key}.unit.")
     elif usual is not None and usual.any():
-        ratio = np.abs(values).mean() / np.abs(usual).mean()
+        ratio = np.nanmean(np.abs(values)) / np.abs(usual).mean()
         if ratio > _SIZE_RATIO or (quantity == "power" and ratio < 1 / _SIZE_RATIO):
             other = "the plant's size" if quantity == "power" else "the scenario's other prices"
             found.append(
@@ -25,6 +25,6 @@ def doubts(name: str, quantity: str, time: pd.DatetimeIndex, values: Array, usua
             )
     if (quantity == "irradiance" or name == "pv") and time[1] - time[0] <= pd.Timedelta(hours=3):
         night = (time.hour >= 23) | (time.hour < 2)
-        if night.any() and values[night].mean() > 0.1 * values.mean() > 0:
+        if night.any() and np.nanmean(values[night]) > 0.1 * np.nanmean(values) > 0:
             found.append(f"{key} has sunshine at midnight. Check {key}.timezone and {key}.column.")
     return found

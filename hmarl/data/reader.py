@@ -39,7 +39,7 @@ class Reading:
         time = self.frame.index
         step = time[1] - time[0]
         form = "%Y-%m-%d %H:%M" if self.dated else "%m-%d %H:%M"
-        total = self.frame.to_numpy().sum() * (step / clock.HOUR)
+        total = np.nansum(self.frame) * (step / clock.HOUR)
         totals = {"power": f"{total:,.3f} kWh", "irradiance": f"{total / 1000:.6g} kWh/m²"}
         return {
             "column": self.frame.columns[0] if self.frame.shape[1] == 1 else some(self.frame.columns, 3),
@@ -47,7 +47,7 @@ class Reading:
             "step": regular.in_words(step),
             "period": f"{time[0]:{form}} to {time[-1] + step:{form}} {time.tz or 'local time'}",
             "intervals": len(time),
-            "mean": f"{self.frame.to_numpy().mean():.6g} {STANDARD[self.quantity]}",
+            "mean": f"{np.nanmean(self.frame):.6g} {STANDARD[self.quantity]}",
             **({"total": totals[self.quantity]} if self.quantity in totals else {}),
             "repairs": list(dict.fromkeys(self.repairs)),
         }
@@ -80,7 +80,9 @@ def read_series(
     return series
 
 
-def read_file(path: str | Path, quantity: str, options: Options, role: str = "", many: bool = False) -> Reading:
+def read_file(
+    path: str | Path, quantity: str, options: Options, role: str = "", many: bool = False, keep_gaps: bool = False
+) -> Reading:
     """Read a series, or one a column for `many`. `role`, the series' name, may settle which column is meant."""
     sheet = _open(Path(path).expanduser(), options)
     timing = read_timing(sheet.cells, options)
@@ -91,7 +93,7 @@ def read_file(path: str | Path, quantity: str, options: Options, role: str = "",
     timing = timing.of_rows(timed)
     names, summed, select = _choose(sheet, timing, quantity, options, role, many)
     groups = _row_groups(sheet.cells.drop(columns=names), select, many)
-    parts = [_read_rows(sheet, timing, names, rows, quantity, options) for rows in groups.values()]
+    parts = [_read_rows(sheet, timing, names, rows, quantity, options, keep_gaps) for rows in groups.values()]
     frame = pd.concat([part.frame for part in parts], axis=1, join="inner")
     if len(frame) < 2 or any(len(part.frame) > len(frame) for part in parts if not many):
         raise InputError(f"{some(groups)} do not cover the same period." if select else "too few readings.")
@@ -99,11 +101,11 @@ def read_file(path: str | Path, quantity: str, options: Options, role: str = "",
         f"{name} [{label}]" if label else name for label, part in zip(groups, parts, strict=True) for name in part.frame
     ]
     if summed or not many:
-        frame = frame.sum(axis=1).to_frame(" + ".join(frame.columns))
+        frame = frame.sum(axis=1, skipna=False).to_frame(" + ".join(frame.columns))
     return Reading(frame, quantity, parts[0].unit, [text for part in parts for text in part.repairs], timing.dated)
 
 
-def read_pandas(given: pd.Series | pd.DataFrame, quantity: str) -> Reading:
+def read_pandas(given: pd.Series | pd.DataFrame, quantity: str, keep_gaps: bool) -> Reading:
     """Check and repair a series that is already in the quantity's standard unit."""
     if not isinstance(given.index, pd.DatetimeIndex) or given.index.hasnans:
         raise InputError("the index must be a DatetimeIndex of interval starts, without NaT.")
@@ -117,7 +119,7 @@ def read_pandas(given: pd.Series | pd.DataFrame, quantity: str) -> Reading:
         time, values = clock.place(time, values, None, repairs)
     frame = regular.distinct(pd.DataFrame(values, time, frame.columns), repairs)
     try:
-        frame = regular.regular(frame, False, Options().max_gap_hours, repairs)
+        frame = regular.regular(frame, False, None if keep_gaps else Options().max_gap_hours, repairs)
     except Unclear as error:
         raise InputError(f"{error} Fill the gap, or pass a part without it.") from None
     return Reading(frame, quantity, STANDARD[quantity], repairs)
@@ -195,7 +197,9 @@ def _row_groups(table: pd.DataFrame, select: list[str], many: bool) -> dict[str,
     return groups
 
 
-def _read_rows(sheet: Sheet, timing: Timing, names: list[str], rows: Array, quantity: str, options: Options) -> Reading:
+def _read_rows(
+    sheet: Sheet, timing: Timing, names: list[str], rows: Array, quantity: str, options: Options, keep_gaps: bool
+) -> Reading:
     rows = np.flatnonzero(rows)
     if np.sign(np.diff(timing.wall_s[rows, 0])).sum() < 0:  # newest first
         rows = rows[::-1]
@@ -242,7 +246,7 @@ def _read_rows(sheet: Sheet, timing: Timing, names: list[str], rows: Array, quan
     if cumulative:
         frame = regular.register_rates(frame, options.max_gap_hours, repairs)
     else:
-        frame = regular.regular(frame, amounts, options.max_gap_hours, repairs)
+        frame = regular.regular(frame, amounts, None if keep_gaps else options.max_gap_hours, repairs)
     return Reading(
         frame, quantity, units[0].label + (", cumulative" if cumulative else " per interval" * amounts), repairs
     )

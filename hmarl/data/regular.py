@@ -93,8 +93,8 @@ def register_rates(frame: pd.DataFrame, max_gap_hours: float, repairs: list[str]
     return pd.DataFrame(rates, index=edges[:-1])
 
 
-def regular(frame: pd.DataFrame, amounts: bool, max_gap_hours: float, repairs: list[str]) -> pd.DataFrame:
-    """Return one row a step. `amounts` are per interval, and come back per hour."""
+def regular(frame: pd.DataFrame, amounts: bool, max_gap_hours: float | None, repairs: list[str]) -> pd.DataFrame:
+    """Return one row a step. `amounts` are per interval, and come back per hour. With no limit, gaps stay NaN."""
     step = usual_step(frame.index)
     time = frame.index.as_unit("ns")
     gaps = np.diff(time.asi8)
@@ -134,8 +134,11 @@ def _grid(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> pd.Dat
     return pd.date_range(first, last, freq=f"{int(step.total_seconds())}s")
 
 
-def _filled(frame: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float, repairs: list[str]) -> pd.DataFrame:
+def _filled(frame: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float | None, repairs: list[str]) -> pd.DataFrame:
     if not frame.isna().any(axis=None):
+        return frame
+    if max_gap_hours is None:
+        repairs.append(f"{frame.isna().to_numpy().sum()} missing values left to the scenario")
         return frame
     leap_day = (frame.index.month == 2) & (frame.index.day == 29)
     if leap_day.any() and frame[leap_day].isna().all(axis=None):

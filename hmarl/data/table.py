@@ -33,6 +33,8 @@ class Need:
     kind: Kind
     many: bool = False
     """The series has one column a home: values are (time, columns), and `column` may be a pattern."""
+    keep_gaps: bool = False
+    """The scenario fills gaps itself: missing values stay NaN, however many."""
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ def _read_all(
                 found = as_pv(found, weather.pv_kwp or rating_kwp(np.max(need.built_in(year), axis=0).mean()))
             given[name], supplied = found, True
         elif entry is not None:
-            given[name] = read_given(name, entry, need.quantity, need.many)
+            given[name] = read_given(name, entry, need.quantity, need.many, need.keep_gaps)
     if weather and not supplied:
         raise InputError(
             f"data.weather.path={weather.path} supplies none of this scenario's series ({', '.join(needs)})."

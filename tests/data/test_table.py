@@ -93,3 +93,12 @@ def test_sizes_that_cannot_be_meant_are_warned_of(name, scale, named):
     with pytest.warns(UserWarning, match=named):
         table = load_table(NEEDS, {name: hours("2022-05-01", 2) * scale}, DEFAULT)
     assert named in table.notes[0]
+
+
+@pytest.mark.parametrize("minutes", [30, 40, 60])
+def test_a_scenario_may_keep_the_gaps(minutes):
+    series = pd.Series(1.0, pd.date_range("2022-05-01", "2022-05-04", freq=f"{minutes}min"))
+    series["2022-05-02"] = np.nan
+    needs = {"load": Need("power", lambda time: np.ones(len(time)), "Ones", "synthetic", keep_gaps=True)}
+    days = load_table(needs, {"load": series}, DEFAULT).values["load"].reshape(3, 24)
+    np.testing.assert_allclose(days, np.broadcast_to([[1], [np.nan], [1]], (3, 24)))
