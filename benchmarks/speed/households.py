@@ -16,6 +16,7 @@ from hmarl.algos.teacher import plan_ahead
 from hmarl.problem import Problem
 
 _HOMES_IN_BATCH = 10_000
+_SEVEN = ["te", "me", "ae", "to", "mo", "ao", "co"]
 _SIZES = (10, 100, 1000, 10_000)
 
 
@@ -46,10 +47,10 @@ def _one_day(n_homes: int) -> tuple[float, float]:
     return time.perf_counter() - began, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def _seven_learners_seconds() -> float:
+def _run_seconds(**keys: object) -> float:
     with tempfile.TemporaryDirectory() as out:
         began = time.perf_counter()
-        hmarl.compare("households", methods=["te", "me", "ae", "to", "mo", "ao", "co"], out=out, workers=1)
+        hmarl.compare("households", out=out, **keys)
         return time.perf_counter() - began
 
 
@@ -67,7 +68,13 @@ def measure() -> list[dict]:
         ("1,000 homes: a step with difference rewards over a plain one", plain / marginal, "×", "at most 3"),
         ("10,000 homes: one day's optimum", optimum_seconds, "s", "under 90"),
         ("10,000 homes: memory of the data and that optimum", optimum_gb, "GB", "under 4"),
-        ("30 homes: 50 epochs of all seven learners, with their report", _seven_learners_seconds(), "s", "under 60"),
+        (
+            "30 homes: 50 epochs of all seven learners, with their report",
+            _run_seconds(methods=_SEVEN, workers=1),
+            "s",
+            "under 60",
+        ),
+        ("300 homes: the default run on two cores", _run_seconds(n_homes=300, workers=2), "s", "under 300"),
     ]
     return [
         {"what": f"households, {what}", "value": float(value), "unit": unit, "target": target}

@@ -139,3 +139,16 @@ def test_observations_stay_in_their_space_through_frost_heat_and_negative_prices
     for _ in range(48):
         assert ((space.low <= observations["home"]) & (observations["home"] <= space.high)).all()
         observations, *_ = batch.step({"home": rng.choice([0, 5, 10], (64, 3))})
+
+
+def test_gaps_in_a_users_file_are_filled_from_other_days_or_left_out(tmp_path):
+    load = pd.DataFrame({"a_kw": 1.0 + 4 * (TIME.hour == 18), "b_kw": 1.0 + 4 * (TIME.hour == 18)}, TIME)
+    load.iloc[3 * 24 + 18, 0] = np.nan
+    load.iloc[5 * 24 + 3 : 7 * 24, 1] = np.nan
+    load.to_csv(tmp_path / "homes.csv", index_label="time")
+    data = {"load": tmp_path / "homes.csv"}
+    for env in ({"n_homes": 20}, {"n_homes": 1, "profiles": "as_given"}):
+        period = Problem.load("households", env, data).simulator.period
+        assert np.allclose(period.inputs.demand_kwh, (1 + 4 * (period.time.hour == 18))[:, None])
+    with pytest.raises(hmarl.InputError, match=r"column 2 .* gap from 2021-01-09 03:00"):
+        Problem.load("households", {"n_homes": 2, "profiles": "as_given"}, data)

@@ -43,8 +43,8 @@ def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
     essen = "Essen, test reference year (DWD, shipped with demandlib)"
     price = {"wholesale": builtin.wholesale_price, "dynamic": builtin.dynamic_price}[params.tariff]
     needs = {
-        "load": Need("power", builtin.loads_kw, "BDEW H25 with noise", "synthetic", many=True),
-        "pv": Need("power", builtin.pv_kw, essen, "typical", many=True),
+        "load": Need("power", builtin.loads_kw, "BDEW H25 with noise", "synthetic", many=True, keep_gaps=True),
+        "pv": Need("power", builtin.pv_kw, essen, "typical", many=True, keep_gaps=True),
         "trips": Need("power", builtin.trips_kw, "Drawn from German travel survey shares", "synthetic", many=True),
         "temperature": Need("temperature", builtin.temperature_c, essen, "typical"),
         "price": Need("price", price, f"A British winter's {params.tariff} price, with noise", "synthetic"),
@@ -63,14 +63,19 @@ def _bank(name: str, values: Array, time: pd.DatetimeIndex, params: Params) -> A
     if name == "pv":
         values = np.maximum(values, 0)  # an inverter's own use at night
     bank = values.reshape(len(time) // HOURS, HOURS, -1)
-    unusable = values < 0
-    if params.profiles == "as_given" or np.isnan(bank).any(axis=1).all():
-        unusable |= np.isnan(values)
-    for row, column in np.argwhere(unusable)[:1]:
+    for row, column in np.argwhere(values < 0)[:1]:
         raise InputError(
-            f"data.{name}: column {column + 1} of those chosen has {values[row, column]:g} at {time[row]}. "
-            "Values must be zero or more, without long gaps."
+            f"data.{name}: column {column + 1} of those chosen is {values[row, column]:g} at {time[row]}. "
+            "Values must be zero or more."
         )
+    if params.profiles == "as_given":
+        for row, column in np.argwhere(np.isnan(values[:, : params.n_homes]))[:1]:
+            raise InputError(
+                f"data.{name}: column {column + 1} of those chosen has a gap from {time[row]}. Fill it, or use "
+                "env.profiles=generated, which leaves such days out."
+            )
+    elif np.isnan(bank).any(axis=1).all():
+        raise InputError(f"data.{name} has no complete day from {time[0]:%Y-%m-%d} to {time[-1]:%Y-%m-%d}.")
     return bank
 
 
