@@ -9,8 +9,8 @@ hbmes:
       madacr_seeded: {kind: madacr, reward: unshared, episode_steps: 48, shared_penalty: 0.25, seeding_plans: 30}
   metrics: [atd_c]
   text: >-
-    `madacr` has its training aids. `madacr_seeded` first imitates the optimiser, and plays fewer episodes so that it
-    takes about as long.
+    `madacr` has its training aids. `madacr_seeded` plays as many episodes, but first imitates 30 plans of the optimiser,
+    and saves time by holding its actors still for the first tenth.
   claims:
     - {text: MADACR costs 18.9% less than B1, method: madacr, against: greedy, saving: 0.189}
     - {text: MADACR costs 18.0% less than B2, method: madacr, against: price_rule, saving: 0.18}
