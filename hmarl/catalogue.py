@@ -34,6 +34,17 @@ class ScenarioFile:
     budgets: Mapping[str, Mapping[str, Any]] | None = None
     """For a budget, `env` and `algos` keys that are laid over the ones above."""
 
+    def __post_init__(self) -> None:
+        for budget, keys in (self.budgets or {}).items():
+            if budget not in budget_files():
+                raise unknown("name under `budgets`:", budget, budget_files())
+            for key in keys.keys() - {"env", "algos"}:
+                raise unknown(f"key under budgets.{budget}:", key, ["env", "algos"])
+
+
+def budget_files() -> dict[str, Path]:
+    return {path.stem: path for path in (CONF / "budget").glob("*.yaml")}
+
 
 def scenario_files(*, own: bool = True) -> dict[str, Path]:
     """Return the shipped scenarios by name, and with `own` the user's too."""
@@ -59,11 +70,21 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 def _find(scenario: str | Path) -> Path:
     if Path(scenario).suffix in (".yaml", ".yml"):
-        return Path(scenario)
+        return Path(scenario).expanduser()
     files = scenario_files()
     if str(scenario) not in files:
         raise unknown("scenario", scenario, files)
+    for folder in USER_FOLDERS:
+        if (own := folder / "scenario" / f"{scenario}.yaml").is_file():
+            refuse_shipped_name(own)
     return files[str(scenario)]
+
+
+def refuse_shipped_name(path: Path) -> None:
+    """A user's file must not lose to a shipped one of the same name in silence."""
+    shipped = scenario_files(own=False).get(path.stem)
+    if shipped and shipped.read_bytes() != path.read_bytes():
+        raise InputError(f"{path} has the name of a scenario that hmarl ships. Rename it.")
 
 
 def _with_defaults(path: Path, visited: tuple[Path, ...]) -> dict[str, Any]:
@@ -71,7 +92,10 @@ def _with_defaults(path: Path, visited: tuple[Path, ...]) -> dict[str, Any]:
     if path.resolve() in visited:
         raise InputError(f"{path}: its `defaults` lead back to itself.")
     content, layers = read_yaml(path), []
-    for name in content.pop("defaults", []):
+    defaults = content.pop("defaults", None) or []
+    if not isinstance(defaults, list):
+        raise InputError(f"{path}: `defaults` must be a list of scenarios, such as [NAME, _self_].")
+    for name in defaults:
         if name != "_self_":
             beside = path.with_name(f"{name}.yaml")
             base = beside if beside.is_file() and beside != path else _find(str(name))

@@ -49,7 +49,7 @@ class Problem:
         file = scenario if isinstance(scenario, ScenarioFile) else read_scenario(scenario)
         if file.code is None:
             raise InputError(f"{file.name} has no environment. Run it with hmarl.compare or the command line.")
-        if not isinstance(data or {}, Mapping):
+        if data is not None and not isinstance(data, Mapping):
             raise InputError('data must map a series to its source, such as {"load": "meter.csv"}.')
         code, env = locate(file.code, "code"), merge(file.env or {}, env)
         problem = cls(file.name, code, env, code.load(_parse(code, env)[1], merge(file.data or {}, data or {})))

@@ -14,7 +14,7 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from hmarl.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, scenario_files
+from hmarl.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, refuse_shipped_name, scenario_files
 from hmarl.comparison import execute
 from hmarl.errors import InputError
 from hmarl.experiment.config import run_config
@@ -22,7 +22,7 @@ from hmarl.experiment.folder import ERROR_FILE
 from hmarl.files import write_text
 from hmarl.settings import build
 
-_FREE_TEXT = re.compile(r"out|env\.currency|data\..*(path|column|unit|timezone|select.*)")
+_FREE_TEXT = re.compile(r"out|env\.currency|data\..*(path|column|unit|timezone|sheet|select.*)")
 
 
 def main() -> None:
@@ -115,7 +115,8 @@ def _scenario_overrides(value: str) -> list[str]:
     for choice in value.split(","):
         if not any(flag.startswith(("--config-dir", "-cd")) for flag in sys.argv):
             read_scenario(choice)
-            path = scenario_files().get(choice, Path(choice)).absolute()
+            path = scenario_files().get(choice, Path(choice)).expanduser().absolute()
+            refuse_shipped_name(path)
             if path.parent.name != "scenario":
                 raise InputError(f"{path}: a scenario's file must be in a folder named `scenario`.")
             folders.add(path.parent.parent)
@@ -125,11 +126,11 @@ def _scenario_overrides(value: str) -> list[str]:
 
 
 def _quoted(value: str, *, always: bool = False) -> str:
-    """Quote text that Hydra's grammar would refuse or misread, such as `Consumption (kWh)`."""
+    """Quote text that Hydra's grammar would refuse or misread, such as `Consumption (kWh)` or `2026_12_18`."""
     if not always:
         try:
             override = OverridesParser.create().parse_override(f"key={value}")
-            if not override.is_sweep_override() or _is_sweep():
+            if _is_sweep() if override.is_sweep_override() else not isinstance(override.value(), int | float):
                 return value
         except HydraException:
             pass

@@ -27,7 +27,7 @@ def save_policy(policy: Policy, folder: Path) -> None:
 
 def load_policy(path: str | Path) -> Policy:
     """Load the folder `policies/<method>` of a run. Loading runs no code from it."""
-    folder = Path(path)
+    folder = Path(path).expanduser()
     if not (folder / "policy.json").is_file():
         raise InputError(f"{folder} is not a stored policy: it has no policy.json. Look in a run's `policies` folder.")
     description = read_json(folder / "policy.json")

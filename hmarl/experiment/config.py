@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hmarl.catalogue import CONF, ScenarioFile, read_yaml
+from hmarl.catalogue import ScenarioFile, budget_files, read_yaml
 from hmarl.errors import InputError, unknown
 from hmarl.settings import Count, Natural, Positive, build, merge, settings
 
@@ -67,13 +67,11 @@ class RunConfig:
 def run_config(scenario: ScenarioFile, keys: Mapping[str, Any]) -> RunConfig:
     """Check the top-level keys: `methods`, `budget`, `seed`, `out`, `device`, `workers`, `env`, `data`, `algos`."""
     rest = dict(keys)
-    budget, nested = (
-        rest.pop("budget", "quick"),
-        {name: rest.pop(name, None) or {} for name in ("env", "data", "algos")},
-    )
+    budget, given = rest.pop("budget", "quick"), {name: rest.pop(name, None) for name in ("env", "data", "algos")}
+    nested = {name: {} if value is None else value for name, value in given.items()}
     for name, value in nested.items():
         if not isinstance(value, Mapping):
-            raise InputError(f"{name}={value!r}: expected keys under it, written as {name}.KEY=VALUE.")
+            raise InputError(f"{name} must have keys under it, written as {name}.KEY=VALUE; got {value!r:.40}.")
     for method, value in nested["algos"].items():
         if not isinstance(value, Mapping):
             raise InputError(f"algos.{method}={value!r}: expected keys under it, written as algos.{method}.KEY=VALUE.")
@@ -84,13 +82,22 @@ def run_config(scenario: ScenarioFile, keys: Mapping[str, Any]) -> RunConfig:
     own = build(_Keys, rest, "", ("budget", *nested))
     _check_device(own.device)
     methods = tuple(dict.fromkeys([scenario.baseline, *(scenario.methods if own.methods is None else own.methods)]))
-    return RunConfig(scenario, _budget(budget), methods, own.seed, own.out, own.device, own.workers, *nested.values())
+    return RunConfig(
+        scenario,
+        _budget(budget),
+        methods,
+        own.seed,
+        own.out and own.out.expanduser(),
+        own.device,
+        own.workers,
+        *nested.values(),
+    )
 
 
 def _budget(budget: Any) -> Budget:
     if isinstance(budget, Mapping):
         return build(Budget, budget, "budget")
-    files = {path.stem: path for path in (CONF / "budget").glob("*.yaml")}
+    files = budget_files()
     if budget not in files:
         raise unknown("budget", budget, files)
     return build(Budget, read_yaml(files[budget]), "budget")

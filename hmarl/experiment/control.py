@@ -32,7 +32,11 @@ class ControlStudy:
         problem.view(VectorEnv)
         self.config, self.test = config, problem.on("test")
         # Keys for methods that will not run are checked too: a slip there must not pass in silence.
-        named = [name for name in dict.fromkeys([*config.methods, *config.user_algos]) if name != OPTIMUM]
+        named = [
+            name
+            for name in dict.fromkeys([*config.methods, *config.user_algos, *(config.scenario.algos or {})])
+            if name != OPTIMUM
+        ]
         resolved = {name: resolve_method(config, problem, name) for name in named}
         self.methods = {name: method for name, method in resolved.items() if name in config.methods}
         problem.scenario.check(self.test.simulator)

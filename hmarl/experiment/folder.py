@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import tempfile
 import time
@@ -158,10 +159,11 @@ def _check_same_run(out: Path, config: Mapping[str, Any]) -> bool:
 
 
 def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
-    """Keys that only `new` has are settings that a later version added, and do not count."""
     if isinstance(old, Mapping) and isinstance(new, Mapping):
-        for name, value in old.items():
-            yield from _differences(value, new.get(name), f"{key}.{name}".lstrip("."))
+        # These list every setting, so one that is not stored was added by a later version of hmarl.
+        is_complete = re.fullmatch(r"budget|env|algos\.[^.]+", key)
+        for name in old if is_complete else {**old, **new}:
+            yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
     elif old != new:
         yield key, old, new
 

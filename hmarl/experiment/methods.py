@@ -59,7 +59,10 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
         keys.setdefault("controller", name)
     settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
     own_problem = problem.varied(f"{prefix}.env", **env).on("train")
-    own_problem.simulator  # noqa: B018  (a wrong rule or reward is refused here, not at first use)
+    own_rules = {rule.name for rule in own_problem.simulator.rules}
+    for rule in problem.simulator.rules:
+        if rule.in_bound and rule.name not in own_rules:
+            raise InputError(f"{prefix}.env.rules must keep {rule.name}: the bound assumes it. Drop it in env.rules.")
     settings.check(own_problem, prefix)
     return Method(kind, settings, own_problem, env)
 

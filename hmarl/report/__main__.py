@@ -9,6 +9,6 @@ from hmarl.report.sweep import merge_sweep
 parser = argparse.ArgumentParser(prog="python -m hmarl.report", description="Merge the runs of a sweep.")
 parser.add_argument("folder", type=Path, help="the sweep's folder, or any folder with runs below it")
 try:
-    merge_sweep(parser.parse_args().folder)
+    merge_sweep(parser.parse_args().folder.expanduser())
 except InputError as error:
     parser.exit(2, f"hmarl: {error}\n")

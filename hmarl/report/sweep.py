@@ -78,7 +78,12 @@ def _flat(node: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]
 def _setting(run: _Run, runs: list[_Run]) -> str:
     """Name a run by its scenario and the keys in which that scenario's runs differ."""
     alike = [other.config for other in runs if other.config["scenario"] == run.config["scenario"]]
-    varied = [key for key, value in run.config.items() if any(other.get(key, value) != value for other in alike)]
+
+    def differs(other: Mapping[str, Any], key: str) -> bool:
+        lacks_method = key.startswith("algos.") and ".".join([*key.split(".")[:2], "kind"]) not in other
+        return other.get(key) != run.config[key] and not (lacks_method and key not in other)
+
+    varied = [key for key in run.config if any(differs(other, key) for other in alike)]
     # Built-in series follow the parameters, so their hashes say nothing more.
     sources = {
         name: {other.results["data"].get(name, {}).get("source") for other in runs} for name in run.results["data"]

@@ -51,6 +51,8 @@ def test_without_a_scenario_it_lists_them(main):
         ("algos.seeded.noice=1", "algos.seeded.noice"),
         ("algos.seeded.env.battery_kwh=1", "algos.seeded.env.battery_kwh"),
         ("algos.tuned_rule.knobs.margin=1", "margin_c"),
+        ("algos.seeded.env.rules=[storage_limits]", "must keep comfort_gate"),
+        ("data.load.path=0.10", "0.10"),
         ("budget=fast", "quick"),
         ("sed=1", "Did you mean 'seed'"),
         ("seed=-1", "seed=-1"),
@@ -88,3 +90,20 @@ def test_every_shipped_method_is_configured_correctly(name, budget):
     methods = [*scenario.methods, *(scenario.algos or {})]
     study = locate(scenario.study, "study")(run_config(scenario, {"budget": budget, "methods": methods}))
     assert {method for job in study.jobs() for method in job} == {*methods, "optimum"}
+
+
+@pytest.mark.parametrize(
+    "name, content, named",
+    [
+        ("hbmes_case2", "defaults: [hbmes]", "Rename it"),
+        ("mine", "defaults: [hbmes]\nalgos: {madcar: {rounds: 1}}", "madcar"),
+        ("mine", "defaults: [hbmes]\nbudgets: {ful: {}}", "'ful'"),
+        ("mine", "defaults: hbmes", "must be a list"),
+        ("mine", "env: [", "YAML"),
+    ],
+)
+def test_a_slip_in_a_users_scenario_file_is_named(main, tmp_path, name, content, named):
+    (tmp_path / "scenario").mkdir()
+    (tmp_path / "scenario" / f"{name}.yaml").write_text(content)
+    code, text = main(f"+scenario={name}")
+    assert code == 2 and named in text

@@ -52,7 +52,13 @@ def test_a_crash_leaves_the_other_results_and_is_tried_again(unbroken, tmp_path,
 
 
 @pytest.mark.parametrize(
-    "change, key", [({"seed": 1}, "seed"), ({"n_agents": 3}, "env.n_agents"), ({"methods": ["still"]}, "methods")]
+    "change, key",
+    [
+        ({"seed": 1}, "seed"),
+        ({"algos": {"walk": {"reward": "difference"}}}, "algos.walk.env.reward"),
+        ({"n_agents": 3}, "env.n_agents"),
+        ({"methods": ["still"]}, "methods"),
+    ],
 )
 def test_another_configuration_never_overwrites_a_run(unbroken, change, key):
     before = contents(unbroken[0])

@@ -25,6 +25,12 @@ def test_a_sweep_keeps_the_other_jobs_when_one_fails(launcher, tmp_path):
     assert (tmp_path / "sweep" / "summary.html").read_text().count("env.n_agents=0: input should be") == 2
 
 
+def test_a_key_that_only_one_run_has_makes_another_setting(tmp_path):
+    hmarl.compare(TOY_FILE, out=tmp_path / "a", workers=1)
+    hmarl.compare(TOY_FILE, out=tmp_path / "b", workers=1, algos={"walk": {"reward": "difference"}})
+    assert set(merge_sweep(tmp_path).setting) == {"toy", "toy algos.walk.env.reward=difference"}
+
+
 def test_settings_are_kept_apart_and_damaged_runs_are_listed(tmp_path):
     for name, keys in {"a": {"n_agents": 1}, "b": {"n_agents": 2}, "c": {"seed": 1}}.items():
         hmarl.compare(TOY_FILE, ["still"], out=tmp_path / name, workers=1, **keys)

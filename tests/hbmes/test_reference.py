@@ -41,6 +41,7 @@ def swinging_prices():
     "env, data",
     [
         ({}, austin),
+        ({"comfort_min_c": 24, "boiler_kw": 10}, dict),
         ({"n_buildings": 402}, dict),
         ({}, swinging_prices),
         ({"disturbance_c": 1.33, "n_buildings": 2}, dict),

@@ -18,3 +18,5 @@ class Rule:
     """Each agent's result depends on its own action alone, so the rule can be used for action masks."""
     agents_only: bool = False
     """The rule guides agents, and does not bind controllers that command the devices directly."""
+    in_bound: bool = False
+    """The optimiser obeys the rule where it is in force, so the bound holds only for methods that do too."""

@@ -72,7 +72,7 @@ def _after_hydrogen(
     return battery, hydrogen
 
 
-comfort_gate = Rule("comfort_gate", _comfort_gate, local=True)
+comfort_gate = Rule("comfort_gate", _comfort_gate, local=True, in_bound=True)
 """Rule 2, eq. 31: no cooling in a room at the bottom of the band, or when it is no warmer outside than its top."""
 
 no_export = Rule("no_export", _no_export, agents_only=True)

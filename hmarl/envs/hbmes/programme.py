@@ -1,0 +1,125 @@
+"""Problem P1 as a MILP that pays for discomfort instead of forbidding it."""
+
+from typing import Any
+
+import numpy as np
+
+from hmarl.arrays import Array
+from hmarl.envs.core.programme import Programme, Store, Term
+from hmarl.envs.core.scenario import Horizon
+from hmarl.envs.hbmes.physics import RUNNING_KW
+
+
+class SiteProgramme(Programme):
+    """A relaxation of the simulator: it may save the tank for later, and cool a room at the bottom of the band."""
+
+    def __init__(self, plant: Any, horizon: Horizon, *, gated: bool) -> None:
+        super().__init__()
+        self.battery, self.hydrogen, self.tank = _stores(self, plant, horizon)
+        last_kw = horizon.state.hydrogen_kw[0]
+        self.electrolyser_on = _switch(self, plant, "electrolyser", self.hydrogen.charge, last_kw > RUNNING_KW)
+        self.fuel_cell_on = _switch(self, plant, "fuel_cell", self.hydrogen.discharge, last_kw < -RUNNING_KW)
+        self.constrain([(1, self.electrolyser_on), (1, self.fuel_cell_on)], high=1)
+        _electric_balance(self, plant, horizon, self.battery, self.hydrogen)
+        self.kinds, self.kind_of, self.count = _alike_buildings(horizon)
+        self.cooling_kw, self.indoor_c = _buildings(self, plant, horizon, self.kinds, self.count, gated=gated)
+        self.boiler_kw = _cooling_balance(self, plant, (-self.count, self.cooling_kw), self.hydrogen, self.tank)
+
+
+def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[Store, Store, Store]:
+    state, steps, hours = horizon.state, len(horizon.inputs.price), plant["step_hours"]
+    battery = lp.store(
+        steps,
+        hours,
+        level=(state.battery_kwh[0], 0, plant["battery_kwh"]),
+        charge=(plant["battery_charge_kw"], plant["battery_efficiency"]),
+        discharge=(plant["battery_discharge_kw"], plant["battery_efficiency"]),
+    )
+    hydrogen = lp.store(
+        steps,
+        hours,
+        level=(state.hydrogen_nm3[0], 0, plant["hydrogen_nm3"]),
+        charge=(plant["electrolyser_kw"], plant["electrolyser_nm3_per_kwh"]),
+        discharge=(plant["fuel_cell_kw"], plant["fuel_cell_kwh_per_nm3"]),
+    )
+    tank = lp.store(
+        steps,
+        hours,
+        level=(state.tank_kwh[0], 0, plant["tank_kwh"]),
+        charge=(plant["tank_kw"], plant["tank_efficiency"]),
+        discharge=(plant["tank_kw"], plant["tank_efficiency"]),
+    )
+    for store, wear in ((battery, "battery_wear_per_kwh"), (tank, "tank_wear_per_kwh")):
+        lp.add_cost(np.stack([store.charge, store.discharge]), plant[wear] * hours)
+    # Only at a negative price does it pay to burn energy by charging and discharging at once.
+    paid = horizon.inputs.price < 0
+    lp.exclude(battery.charge[paid], plant["battery_charge_kw"], battery.discharge[paid], plant["battery_discharge_kw"])
+    return battery, hydrogen, tank
+
+
+def _switch(lp: Programme, plant: Any, device: str, power_kw: Array, was_on: bool) -> Array:
+    """Eq. 27: running, start and stop costs. Returns the binary that is 1 while the device is on."""
+    steps = len(power_kw)
+    on = lp.variables(steps, high=1, cost=plant[f"{device}_cost_per_hour"] * plant["step_hours"], integer=True)
+    before = np.concatenate([lp.variables(1, float(was_on), float(was_on)), on[:-1]])
+    start, stop = (lp.variables(steps, cost=plant[f"{device}_{event}_cost"]) for event in ("start", "stop"))
+    lp.equate([(1, on), (-1, before), (-1, start), (1, stop)])
+    lp.constrain([(1, power_kw), (-plant[f"{device}_kw"], on)], high=0)
+    return on
+
+
+def _electric_balance(lp: Programme, plant: Any, horizon: Horizon, battery: Store, hydrogen: Store) -> None:
+    """Eqs. 22, 24 and 25."""
+    inputs, steps, hours = horizon.inputs, len(horizon.inputs.price), plant["step_hours"]
+    # The present is certain and a forecast is not: among equal plans, prefer the one that trades with the grid last.
+    haste = 1e-3 * np.abs(inputs.price).mean() * hours * np.linspace(1, 0, steps) * horizon.open_ended
+    carbon = plant["carbon_price_per_kg"] * inputs.carbon_kg_per_kwh
+    bought = lp.variables(steps, cost=haste + (inputs.price + carbon) * hours)
+    sold = lp.variables(steps, cost=haste - (np.minimum(inputs.price, plant["sell_price_per_kwh"]) + carbon) * hours)
+    stores = [(-1, battery.charge), (1, battery.discharge), (-1, hydrogen.charge), (1, hydrogen.discharge)]
+    lp.equate([(1, bought), (-1, sold), *stores], inputs.load_kw - inputs.pv_kw)
+
+
+def _alike_buildings(horizon: Horizon) -> tuple[Array, Array, Array]:
+    """Buildings that start alike and meet the same disturbances can share their variables.
+
+    Returns one building of each kind, each building's kind, and the number of each kind.
+    """
+    stories = np.vstack([horizon.state.indoor_c, horizon.inputs.disturbance_c])
+    _, first, sorted_kind = np.unique(stories, axis=1, return_index=True, return_inverse=True)
+    return np.unique(first[sorted_kind.ravel()], return_inverse=True, return_counts=True)
+
+
+def _buildings(
+    lp: Programme, plant: Any, horizon: Horizon, kinds: Array, count: Array, *, gated: bool
+) -> tuple[Array, Array]:
+    """Eqs. 19 to 21 and 31. Returns the cooling and the temperature of one building of each kind."""
+    inputs, first_c, inertia = horizon.inputs, horizon.state.indoor_c[0, kinds], plant["inertia"]
+    shape = (len(inputs.price), len(kinds))
+    allowed = np.ones(shape, bool)
+    if gated:
+        # The gate's other half, a room at the bottom of the band, is known only for the first step.
+        allowed[inputs.outdoor_c <= plant["comfort_max_c"]] = False
+        allowed[0] &= first_c > plant["comfort_min_c"]
+    cooling_kw = lp.variables(shape, high=plant["cooling_kw"] * allowed)
+    indoor_c = lp.levels(shape[0], first_c, -np.inf, np.inf)
+    lp.equate(
+        [(1, indoor_c[1:]), (-inertia, indoor_c[:-1]), ((1 - inertia) * plant["drop_c_per_kw"], cooling_kw)],
+        (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c[:, kinds],
+    )
+    # A plan that is acted on stays clear of the gate.
+    coolest_c = plant["comfort_min_c"] + 0.01 * horizon.open_ended
+    too_warm, too_cold = lp.variables((2, *shape), cost=count * plant["discomfort_per_c_hour"] * plant["step_hours"])
+    lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], coolest_c, plant["comfort_max_c"])
+    return cooling_kw, indoor_c
+
+
+def _cooling_balance(lp: Programme, plant: Any, demand: Term, hydrogen: Store, tank: Store) -> Array:
+    """Eqs. 23 and 29. As in Remark 1, only recovered heat can charge the tank. Returns the boiler's heat."""
+    gas_per_kw = plant["gas_price_per_kwh"] / plant["boiler_efficiency"] * plant["step_hours"]
+    boiler_kw = lp.variables(len(tank.charge), high=plant["boiler_kw"], cost=gas_per_kw)
+    recovered = (plant["cooling_per_fuel_cell_kw"], hydrogen.discharge)
+    supply = [(plant["chiller_efficiency"], boiler_kw), recovered, (1, tank.discharge), (-1, tank.charge)]
+    lp.constrain([*supply, demand], low=0)
+    lp.constrain([recovered, (-1, tank.charge)], low=0)
+    return boiler_kw
