@@ -105,6 +105,7 @@ def _one_home(simulator: Simulator, run: RunView, shown: list[str]) -> Section:
         paid.plot(_EDGES, [0, *_share_of_cost(day, today, model.plant).cumsum()], **style)
     cost.stairs(day.grid_cost_per_kwh, _EDGES, baseline=None, color="#666666")
     indoor.stairs(model.band_c[2], _EDGES, baseline=model.band_c[0], fill=True, color="#009e73", alpha=0.12)
+    psi.set_ylim(-0.05, 1.05)
     trips.bar(_EDGES[:-1], day.trip_kwh, width=1, align="edge", color="#666666")
     for hour in np.flatnonzero(day.at_home == 0):
         for axis in (trips, stored):
