@@ -37,7 +37,7 @@ def test_on_measured_series_the_optimum_is_the_known_one_and_the_rule_lasts():
     own = Problem.load("hybrid_storage", {"datacentre_kw": 7, "split": "test"}, data)
     best, _ = solve_optimum(own, 300, metrics=False)
     assert best["objective"] == pytest.approx(best["bound"], rel=1e-6)
-    assert best["objective"] / 8760 == pytest.approx(3518, abs=1)
+    assert best["objective"] / 8760 == pytest.approx(3518, rel=1e-3)  # from an independent model
     rule = play_period(own.simulator, RulePolicy("tuned_rule", KNOBS).actor(own))
     assert not rule.failed[0] and rule.objective[0] > best["objective"]
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import shared_data
 from hybrid_storage.cases import built_in
 from numpy.testing import assert_equal
 
@@ -41,6 +42,12 @@ def test_own_data_give_their_last_year_to_the_test_alone(start, days, stand_in):
     assert shared_days(dataset, "load_kw") == 0
     assert any("stand-in" in note for note in dataset.notes) == stand_in
     assert dataset.periods["validation"].inputs.load_kw.mean() == pytest.approx(50, rel=0.02)
+
+
+def test_a_weather_file_supplies_the_sun():
+    dataset = Problem.load("hybrid_storage", {}, {"weather": shared_data("austin.epw", folder="samples")}).dataset
+    assert "austin" in dataset.sources["irradiance"]["source"]
+    assert 1500 < dataset.periods["test"].inputs.pv_kw.sum() / (0.21 * 0.6 * 1000) < 2000  # kWh/m² a year
 
 
 def test_the_reserve_ignores_the_validation_and_test_years():

@@ -75,8 +75,12 @@ def _hours_of(year: int) -> pd.DatetimeIndex:
 def _read(data: Mapping[str, Any]) -> tuple[dict[str, list[pd.Series]], dict[str, dict[str, Any]], list[str]]:
     """Return the whole years of each of the user's series, its source, and the reader's notes."""
     series, sources, notes = {}, {}, []
-    for name in [name for name, entry in data.items() if entry is not None]:
-        table = load_table(_NEEDS, {name: data[name]}, _hours_of(_PAPER_TEST_YEAR))
+    keys_by_series: dict[str, dict[str, Any]] = {}
+    for key, entry in data.items():
+        if entry is not None:
+            keys_by_series.setdefault("irradiance" if key == "weather" else key, {})[key] = entry
+    for name, keys in keys_by_series.items():
+        table = load_table(_NEEDS, keys, _hours_of(_PAPER_TEST_YEAR))
         series[name], sources[name] = pd.Series(table.values[name], table.time), table.sources[name]
         notes += table.notes
     if series:

@@ -78,6 +78,6 @@ def metrics(simulator: Simulator, rollout: Rollout, fresh_actor: Callable[[], Ac
         runs = play_starts(simulator, fresh_actor(), np.arange(0, simulator.n_rows, simulator.period.steps_per_day))
     lasted = runs.pop("lasted")
     # As in the paper, emissions are comparable only if every run lasted.
-    shown = list(runs) if lasted.all() else ["duration_h", "score"]
+    shown = ["duration_h", "score", *(["g_per_hour", "self_consumption"] if lasted.all() else [])]
     counts = {"starts": len(lasted), "starts_lasted": int(lasted.sum())}
-    return counts | {name: float(runs[name].mean()) for name in shown}
+    return {name: float(runs[name].mean()) for name in shown} | counts
