@@ -34,6 +34,7 @@ from results_page import study_table, write_page
 from study import RUNS, Study, read_studies
 
 import hmarl
+from hmarl.catalogue import read_scenario
 from hmarl.files import write_json
 from hmarl.report.terminal import print_table
 
@@ -44,7 +45,8 @@ def rescore(study: Study, methods: list[str], out: Path) -> None:
         policy = hmarl.load_policy(RUNS / study.rescore / out.name / "policies" / method)
         score = hmarl.evaluate(study.scenario, policy, data=study.keys.get("data"), **study.keys.get("env", {}))
         entries[method] = {key: value for key, value in asdict(score).items() if value is not None}
-    write_json(out / "results.json", {"bound": score.bound, "methods": entries})
+    baseline = read_scenario(study.scenario).baseline
+    write_json(out / "results.json", {"baseline": baseline, "bound": score.bound, "methods": entries})
 
 
 def run(study: Study, only: set[str], redo: bool) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hmarl.catalogue import read_yaml
+from hmarl.experiment.evaluation import gap_closed
 
 ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs" / "results"
@@ -56,6 +57,12 @@ class Study:
                 if not (is_baseline and name in found) and (is_baseline or name in methods):
                     run = {key: results.get(key) for key in ("unit", "baseline", "bound")}
                     found.setdefault(name, []).append(entry | run)
+        # A solve that was cut short proves less, so every run is scored against the study's best bound.
+        every = [entry for entries in found.values() for entry in entries]
+        bound = max((entry["bound"] for entry in every), default=None)
+        for entry in every:
+            baseline = found.get(entry["baseline"], [{"failed": "not run"}])[0]
+            entry |= {"bound": bound, "gap_closed": gap_closed(entry, baseline, bound)}
         return found
 
 
