@@ -1,9 +1,11 @@
 """The split into years, for built-in and for own series."""
 
+from importlib.util import find_spec
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import shared_data
 from hybrid_storage.cases import built_in
 from numpy.testing import assert_equal
 
@@ -45,17 +47,19 @@ def test_own_data_give_their_last_year_to_the_test_alone(start, days, stand_in):
 
 
 def test_a_weather_file_supplies_the_sun():
-    dataset = Problem.load("hybrid_storage", {}, {"weather": shared_data("austin.epw", folder="samples")}).dataset
-    assert "austin" in dataset.sources["irradiance"]["source"]
+    path = Path(find_spec("pvlib").origin).parent / "data" / "723170TYA.CSV"
+    dataset = Problem.load("hybrid_storage", {}, {"weather": str(path)}).dataset
+    assert path.name in dataset.sources["irradiance"]["source"]
     assert 1500 < dataset.periods["test"].inputs.pv_kw.sum() / (0.21 * 0.6 * 1000) < 2000  # kWh/m² a year
 
 
 def test_the_reserve_ignores_the_validation_and_test_years():
-    sun = series("2021-01-01", 1095) * 4
+    sun = series("2021-01-01", 1095) * 10
+    sun *= abs(sun.index.hour - 12) < 5
     dimmed = sun.where(sun.index.year == 2021, sun / 10)
     first, second = (Problem.load("hybrid_storage", {}, {"irradiance": own}).dataset for own in (sun, dimmed))
     assert_equal(first.everywhere("reserve_kwh"), second.everywhere("reserve_kwh"))
-    assert first.periods["test"].inputs.pv_kw[0] == pytest.approx(sun["2023"].iloc[0] * 0.21 * 0.6)
+    assert first.periods["test"].inputs.pv_kw[12] == pytest.approx(sun["2023"].iloc[12] * 0.21 * 0.6)
 
 
 def test_the_reserve_is_higher_before_winter():
