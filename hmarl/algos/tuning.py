@@ -10,10 +10,12 @@ from hmarl.algos.learner import Learner, LearnerSettings
 from hmarl.algos.policy import Policy
 from hmarl.algos.scoring import play_period, ranking_loss
 from hmarl.arrays import Array
-from hmarl.envs.core.rollout import Actor
+from hmarl.envs.core.rollout import Actor, scored_start
 from hmarl.errors import unknown
 from hmarl.problem import Problem
 from hmarl.settings import Count, settings
+
+_AGENTS_IN_BATCH = 200_000
 
 
 @settings
@@ -92,7 +94,13 @@ class RuleTuner(Learner[RuleSettings]):
         self.knobs |= dict(zip(self.free, best.tolist(), strict=True))
 
     def _losses(self, candidates: Array) -> Array:
-        """Return the loss of each column of knob values."""
+        """Return the loss of each column of knob values, in batches of bounded memory."""
+        simulator = self.problem.simulator
+        agents = len(scored_start(simulator)[0]) * sum(len(group.agents) for group in simulator.model.groups.values())
+        batches = min(candidates.shape[1], -(-candidates.shape[1] * agents // _AGENTS_IN_BATCH))
+        return np.concatenate([self._batch_losses(batch) for batch in np.array_split(candidates, batches, axis=1)])
+
+    def _batch_losses(self, candidates: Array) -> Array:
         simulator, count = self.problem.simulator, candidates.shape[1]
         steps = simulator.model.fixed_episode_steps or simulator.n_rows
         knobs = self.knobs | dict(zip(self.free, candidates.repeat(simulator.n_rows // steps, axis=1), strict=True))
