@@ -20,8 +20,8 @@ algos:
     n_step: 2
     gamma: 0.95
   madacr:
-    # Gas is most of the cost here, and the paper's steps of 2.5 kW overcool. The stores already have 21 levels.
-    env: {cooling_levels: 21}
-    default_pull: 6
+    # Gas is most of the cost here, and the paper's cooling steps of 2.5 kW overcool.
+    env: {cooling_control: setpoint}
+    episodes: 1536
   madacr_paper:
     env: {rules: [storage_limits, comfort_gate, surplus_first]}
