@@ -5,9 +5,9 @@ baseline: greedy
 methods: [greedy, price_rule, tuned_rule, mpc, ddqn, seeded, madacr, optimum]
 algos:
   mpc:
-    history_days: 5
+    history_days: 10
     # An empty battery at the peak price costs more than a full one.
-    caution: {pv_kw: -0.45, load_kw: 0.25, outdoor_c: 0.15}
+    caution: {pv_kw: -0.8, load_kw: 0.4, outdoor_c: 0.15}
   seeded:
     reward: team
     env: {observations: rich, cooling_control: setpoint, rules: [storage_limits, comfort_gate, battery_last]}

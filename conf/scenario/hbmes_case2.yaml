@@ -7,6 +7,9 @@ env:
   hydrogen_levels: 21
   rules: [storage_limits, comfort_gate, surplus_first]
 algos:
+  mpc:
+    history_days: 5
+    caution: {pv_kw: -0.45, load_kw: 0.25}
   ddqn:
     # It learns better on three levels a store than on the paper's 21 × 21: the rules trim an action to the net load.
     env: {battery_levels: 3, hydrogen_levels: 3}
