@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -19,9 +19,9 @@ T = TypeVar("T")
 def kernel(function: F) -> F:
     """Compile with numba, and cache the machine code if there is anywhere to write it."""
     try:
-        return numba.njit(function, cache=True, error_model="numpy")
+        return cast(F, numba.njit(function, cache=True, error_model="numpy"))
     except RuntimeError:
-        return numba.njit(function, error_model="numpy")
+        return cast(F, numba.njit(function, error_model="numpy"))
 
 
 def as_record(params: Any, **derived: float) -> Any:

@@ -68,6 +68,11 @@ class Problem:
     def on(self, split: str) -> "Problem":
         return self.varied(split=split)
 
+    def training_only(self) -> "Problem":
+        """Return the problem without its other days, which also widen the bounds of the observation spaces."""
+        periods = dict.fromkeys(self.dataset.periods, self.dataset.periods["train"])
+        return replace(self, dataset=replace(self.dataset, periods=periods))
+
     @cached_property
     def options(self) -> Options:
         return _parse(self.scenario, self.env)[0]

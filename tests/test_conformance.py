@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose, assert_equal
 from pettingzoo.test import api_test, parallel_api_test
 
 import hmarl
+from hmarl.algos.aids import observation_spread
 from hmarl.algos.forecast import Forecaster
 from hmarl.algos.mpc import MpcPolicy, MpcSettings
 from hmarl.algos.scoring import play_from, play_period
@@ -288,6 +289,16 @@ def test_observations_forecasts_and_mpc_ignore_the_unseen_future(name):
     assert_equal(seen[0], seen[1])
     with pytest.raises(AssertionError):
         assert_equal(problem.simulator.window(row, 12), altered.simulator.window(row, 12))
+
+
+def test_normalisation_ignores_the_test_days(name):
+    problem = loaded(name)
+    test = problem.dataset.periods["test"]
+    wilder = Period(
+        test.time, map_arrays(lambda values: values * 1000 if values.dtype.kind == "f" else values, test.inputs)
+    )
+    altered = replace(problem, dataset=replace(problem.dataset, periods={**problem.dataset.periods, "test": wilder}))
+    assert_equal(observation_spread(altered), observation_spread(problem))
 
 
 def test_the_optimum_replays_and_bounds_every_controller(name):

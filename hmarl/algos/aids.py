@@ -89,7 +89,7 @@ class TrainingBatch:
 
 def observation_spread(problem: Problem) -> dict[str, tuple[Array, Array]]:
     """Return each group's (centre, scale) of observations, from random actions on training days alone."""
-    simulator, rng = problem.simulator, np.random.default_rng(0)
+    simulator, rng = problem.training_only().simulator, np.random.default_rng(0)
     groups = simulator.model.groups
     size = max(8, _SPREAD_ENVIRONMENT_AGENTS // sum(len(group.agents) for group in groups.values()) // 8)
     episodes, seen = Episodes(simulator, size, None, random_start=True), []

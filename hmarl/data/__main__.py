@@ -40,7 +40,8 @@ def describe(path: str, keys: dict[str, Any]) -> str:
     if named and named not in _QUANTITIES:
         raise unknown("quantity", named, _QUANTITIES)
     options = build(Options, keys, "", also_accepted=("quantity",))
-    blocks, open_questions, absent = [], {}, []
+    blocks: list[str] = []
+    open_questions, absent = {}, []
     for quantity in [named] if named else _QUANTITIES:
         try:
             reading = read_file(path, quantity, options)

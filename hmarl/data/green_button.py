@@ -32,7 +32,7 @@ def _readings(root: Any) -> list[tuple[str, ...]]:
     entries = root.findall(".//{*}entry") or [root]
     types = [(entry, kind) for entry in entries if (kind := entry.find(".//{*}ReadingType")) is not None]
     meters = [entry for entry in entries if entry.find(".//{*}MeterReading") is not None]
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for entry in entries:
         readings = entry.findall(".//{*}IntervalReading")
         if not readings:

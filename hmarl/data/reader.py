@@ -187,7 +187,7 @@ def _row_groups(table: pd.DataFrame, select: list[str], many: bool) -> dict[str,
     groups = {"": np.ones(len(table), bool)}
     for wanted in select:
         whole = any(wanted in values for values in columns.labels(table).values()) or wanted.endswith("+")
-        found = {}
+        found: dict[str, Any] = {}
         for term in [wanted] if whole else wanted.split("+"):
             rows = columns.selected_rows(table, term)
             found |= rows if many and "*" in term else {term: np.any(list(rows.values()), axis=0)}

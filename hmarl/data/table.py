@@ -89,7 +89,7 @@ def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time:
         else:
             values[name] = np.asarray(need.built_in(time), dtype=float)
             sources[name] = {"source": need.source, "kind": need.kind}
-        sources[name]["sha256"] = hashlib.sha256(np.ascontiguousarray(values[name])).hexdigest()
+        sources[name]["sha256"] = hashlib.sha256(values[name].tobytes()).hexdigest()
     for note in notes:
         warnings.warn_explicit(note, UserWarning, "hmarl.data", 0, registry=_shown)
     return Table(time, values, sources, source_day, start, tuple(notes))

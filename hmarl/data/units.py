@@ -56,8 +56,8 @@ def unit_in_name(name: str) -> Unit | None:
     """Return the unit in a column name such as `Price [EUR/MWh]`, `ghi_w_m2` or `KWH/hh (per half hour)`."""
     name = re.sub(r"(?<=[a-z]{3})(?=[kKM]W[hH]?$)", " ", name)
     name = re.sub(r"(?i)kilowatt[- ]?hours?", "kWh", name)
-    words = re.sub(r"\s*/\s*|[ _]per[ _]", "/", folded(name))
-    words = re.findall(r"[^\s_()\[\],:;]+", words)
+    joined = re.sub(r"\s*/\s*|[ _]per[ _]", "/", folded(name))
+    words = re.findall(r"[^\s_()\[\],:;]+", joined)
     for length in (3, 2, 1):
         for start in reversed(range(len(words) - length + 1)):
             part = words[start : start + length]

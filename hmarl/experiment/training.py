@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -57,7 +57,7 @@ def train(learner: Learner[Any], workspace: Workspace | None = None) -> tuple[Po
     return policy.restore(*progress.best) if progress.best else policy, progress.seconds, progress.curve
 
 
-def write_tensorboard(folder: Path, curve: list[Mapping[str, Any]]) -> None:
+def write_tensorboard(folder: Path, curve: Sequence[Mapping[str, Any]]) -> None:
     from tensorboard.summary import Writer
 
     for stale in folder.glob("events.out.tfevents.*"):

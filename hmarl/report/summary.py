@@ -12,7 +12,13 @@ _METRICS_IN_TABLE = 1
 def number(value: float | None) -> str:
     if value is None:
         return "–"
-    return f"{value:,.0f}" if abs(value) >= 10_000 else f"{value:,.1f}" if abs(value) >= 100 else f"{value + 0:.3g}"
+    return (
+        f"{value:,.0f}"
+        if abs(value) >= 10_000 or (value and value % 1 == 0)
+        else f"{value:,.1f}"
+        if abs(value) >= 100
+        else f"{value + 0:.3g}"
+    )
 
 
 def percent(share: float | None) -> str:

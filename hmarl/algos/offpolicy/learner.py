@@ -110,7 +110,7 @@ class OffPolicy(Learner[DqnSettings | DdpgSettings]):
         )
 
     def _normalisation(self) -> tuple[Array, Array]:
-        groups = self.problem.simulator.model.groups
+        groups = self.problem.training_only().simulator.model.groups
         if self.settings.normalise == "spread":
             spread = observation_spread(self.problem)
         else:

@@ -62,7 +62,8 @@ class _Ddpg(DDPG):
         self.updates += 1
         if self.updates % self.target_update_every == 0:
             with torch.no_grad():
-                for target, source in ((self.actor_old, self.policy.actor), (self.critic_old, self.critic)):
+                pairs: Any = ((self.actor_old, self.policy.actor), (self.critic_old, self.critic))
+                for target, source in pairs:
                     for lagging, leading in zip(target.module.layers, source.layers, strict=True):
                         torch._foreach_lerp_(lagging, leading, self.tau)
 

@@ -21,7 +21,8 @@ class SolvedEpisodes:
     def __init__(self, problem: Problem) -> None:
         self.problem, simulator = problem, problem.simulator
         digest = hashlib.sha256(repr((problem.scenario.solve, simulator.model.params, simulator.rules)).encode())
-        map_arrays(lambda array: digest.update(array.tobytes()) or array, simulator.period.inputs)
+        for array in simulator.period.inputs:
+            digest.update(array.tobytes())
         self._episodes = _kept.get(digest.hexdigest(), {})
         _kept.clear()
         _kept[digest.hexdigest()] = self._episodes

@@ -27,7 +27,7 @@ def fit_grids(problem: Problem, settings: QLearningSettings) -> dict[str, Grid]:
     return grids
 
 
-def _random_play(problem: Problem, reward: str) -> dict[str, tuple[Array, Array, Array]]:
+def _random_play(problem: Problem, reward: str) -> dict[str, tuple[Array, ...]]:
     """Return each group's observations, actions and rewards, one row for each agent and step."""
     rng, groups = np.random.default_rng(0), problem.simulator.model.groups
     steps, agents = problem.simulator.period.steps_per_day, sum(len(group.agents) for group in groups.values())

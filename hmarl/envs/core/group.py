@@ -18,7 +18,7 @@ class Feature(NamedTuple):
     high: float
 
     @classmethod
-    def spanning(cls, name: str, values: Array) -> "Feature":
+    def spanning(cls, name: str, values: Any) -> "Feature":
         """Return a feature whose bounds cover `values` and are never equal."""
         low, high = float(np.min(values)), float(np.max(values))
         return cls(name, low, high) if low < high else cls(name, low - 1, high + 1)

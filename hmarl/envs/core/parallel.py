@@ -18,7 +18,7 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
     def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
         super().__init__(name, episodes, render_mode, action_mask)
         self.possible_agents = list(self._group_of)
-        self.agents = []
+        self.agents: list[str] = []
         self.observation_spaces = {agent: self._group(agent).observation_space() for agent in self.possible_agents}
         self.action_spaces = {
             agent: self._group(agent).action_space(self.simulator.discrete) for agent in self.possible_agents

@@ -54,7 +54,7 @@ def _cache_path(problem: Matrices, *limits: float) -> Path:
     digest = hashlib.sha256(repr(limits).encode())
     for value in vars(problem).values():
         for array in (value.data, value.indices, value.indptr) if value is problem.matrix else (value,):
-            digest.update(np.ascontiguousarray(array))
+            digest.update(np.asarray(array).tobytes())
     default = Path(os.environ.get("XDG_CACHE_HOME", "~/.cache"), "hmarl").expanduser()
     return Path(os.environ.get("HMARL_CACHE", default), f"milp-1-{digest.hexdigest()}.npz")
 
