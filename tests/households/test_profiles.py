@@ -152,3 +152,37 @@ def test_gaps_in_a_users_file_are_filled_from_other_days_or_left_out(tmp_path):
         assert np.allclose(period.inputs.demand_kwh, (1 + 4 * (period.time.hour == 18))[:, None])
     with pytest.raises(hmarl.InputError, match=r"column 2 .* gap from 2021-01-09 03:00"):
         Problem.load("households", {"n_homes": 2, "profiles": "as_given"}, data)
+
+
+def test_generated_pv_stays_under_the_sources_peak_and_keeps_its_daily_totals():
+    sunny = np.arange(len(TIME)) // 24 % 2
+    pv = pd.Series(np.where(sunny, 1.0 * (abs(TIME.hour - 12) < 5), 0.5 * (TIME.hour == 12)), TIME)
+    for period in Problem.load("households", {"n_homes": 50}, {"pv": pv}).dataset.periods.values():
+        days = period.inputs.pv_kwh.reshape(-1, 24, 50)
+        assert days.max() == 1
+        assert set(days.sum(axis=1).round(6).ravel()) == {0.5, 9}
+
+
+def test_built_in_pv_stays_under_the_panels_rating_in_summer():
+    temperature = pd.Series(15.0, pd.date_range("2021-04-01", periods=70 * 24, freq="h"))
+    dataset = Problem.load("households", {"n_homes": 100}, {"temperature": temperature}).dataset
+    assert 1 < dataset.everywhere("pv_kwh").max() <= builtin.PV_KWP
+
+
+def test_pv_with_the_meters_sign_is_refused_but_an_inverters_own_use_is_not(tmp_path):
+    pv = pd.DataFrame({"roof_kw": np.where(abs(TIME.hour - 12) < 4, 1.0, -0.01)}, TIME)
+    (-pv).to_csv(tmp_path / "pv.csv", index_label="time")
+    with pytest.raises(hmarl.InputError, match=r"data\.pv: column 1 .*data\.pv\.scale=-1"):
+        Problem.load("households", {}, {"pv": tmp_path / "pv.csv"})
+    for entry in ({"path": tmp_path / "pv.csv", "scale": -1}, pv.assign(broken_kw=-0.01)):
+        pv_kwh = Problem.load("households", {}, {"pv": entry}).dataset.everywhere("pv_kwh")
+        assert (pv_kwh.min(), pv_kwh.max()) == pytest.approx((0, 1))
+
+
+@pytest.mark.parametrize("profiles", ["generated", "as_given"])
+def test_a_car_that_is_never_at_home_is_refused_as_such(profiles):
+    trips = commutes()
+    trips.loc[["2021-01-09 00:00", "2021-01-09 23:00"], "b"] = 1.0
+    with pytest.raises(hmarl.InputError, match=r"home_1 .*on 2021-01-09.*never at home.*data\.at_home"):
+        hmarl.parallel_env("households", profiles=profiles, data={"trips": trips})
+    hmarl.parallel_env("households", profiles=profiles, data={"trips": trips, "at_home": 1.0 * (trips == 0)})

@@ -11,7 +11,7 @@ WEATHER_SITE = "germany_5"
 """Essen: of the shipped sites, the one with the most British winter."""
 _BANK_HOMES = 100
 _MEAN_LOAD_KW = 0.4
-_PV_KWP = 1.7
+PV_KWP = 1.7
 
 # Assumptions, at about the level of Great Britain in January 2020: (hours, values) to interpolate.
 _WHOLESALE_PER_KWH = (
@@ -48,7 +48,7 @@ def loads_kw(time: pd.DatetimeIndex) -> Array:
 
 
 def pv_kw(time: pd.DatetimeIndex) -> Array:
-    return _PV_KWP * typical_weather(WEATHER_SITE, "irradiance", time)[:, None] / 1000
+    return PV_KWP * typical_weather(WEATHER_SITE, "irradiance", time)[:, None] / 1000
 
 
 def temperature_c(time: pd.DatetimeIndex) -> Array:

@@ -19,11 +19,14 @@ from hmarl.errors import InputError
 
 SPLIT = SplitPlan(train_days=42, validation_days=14, test_days=14, minimum_days=7, start=(11, 23))
 _BANKS = ("load", "pv", "trips", "at_home")
+_STANDBY_KW = 0.05
+"""An inverter's own use stays below this."""
 
 
 def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     winter = pd.date_range("2019-11-23", periods=sum(SPLIT[:3]) * HOURS, freq="h")
     table = load_table(_needs(params, data), data, winter)
+    _refuse_negative_pv(table.values["pv"])
     rows, notes = split_days(table, SPLIT)
     periods = {}
     for index, (split, part) in enumerate(rows.items()):
@@ -31,7 +34,10 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         series = {name: values[part] for name, values in table.values.items()}
         time, rng = table.time[part], np.random.default_rng([params.profile_seed, index])
         banks = {name: _bank(name, series[name], time, params) for name in _BANKS if name in series}
-        periods[split] = Period(time, _inputs(params, time, series, _homes(params, time[::HOURS], banks, rng)))
+        # The rating of a user's panels is unknown, so the most that they gave stands for it.
+        most_pv_kw = np.nanmax(banks["pv"]) if "pv" in table.source_day else builtin.PV_KWP
+        homes = _homes(params, time[::HOURS], banks, most_pv_kw, rng)
+        periods[split] = Period(time, _inputs(params, time, series, homes))
     if params.profiles == "generated":
         notes += ("Each home's load, PV and trips are generated from the days of its split.",)
     if any(period.inputs.grid_cost_per_kwh.min() < 0 for period in periods.values()):
@@ -57,6 +63,15 @@ def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
     return needs
 
 
+def _refuse_negative_pv(pv_kw: Array) -> None:
+    for column in np.flatnonzero((np.nansum(pv_kw, axis=0) < 0) & (pv_kw < -_STANDBY_KW).any(axis=0))[:1]:
+        raise InputError(
+            f"data.pv: column {column + 1} of those chosen is negative on the whole, down to "
+            f"{np.nanmin(pv_kw[:, column]):g} kW. Generation must be positive. If the meter counts it as negative, "
+            "turn the sign with data.pv.scale=-1."
+        )
+
+
 def _bank(name: str, values: Array, time: pd.DatetimeIndex, params: Params) -> Array:
     """Return a series as (days, 24, columns), with single gaps filled."""
     values = fill_gaps(values.reshape(len(time), -1))
@@ -80,7 +95,7 @@ def _bank(name: str, values: Array, time: pd.DatetimeIndex, params: Params) -> A
 
 
 def _homes(
-    params: Params, days: pd.DatetimeIndex, banks: dict[str, Array], rng: np.random.Generator
+    params: Params, days: pd.DatetimeIndex, banks: dict[str, Array], most_pv_kw: float, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Return each bank's series for every home: (days, 24, homes)."""
     plant, trips = params.plant(), banks["trips"]
@@ -96,16 +111,17 @@ def _homes(
     plans.refuse_uncovered(
         plant,
         trips,
+        at_home,
         plans.battery_bounds_kwh(plant, trips, at_home)[0],
         lambda day, column: f"home_{column} of the trips' source (its column {column + 1}) on {days[day]:%Y-%m-%d}",
     )
     weekend, month = np.asarray(days.dayofweek >= 5, np.int64), np.asarray(days.month, np.int64)
     loads, pv, tours = (
-        Chain(banks[name], day_kind, features).draw(params.n_homes, rng)
-        for name, day_kind, features in (
-            ("load", weekend, load_features),
-            ("pv", month, None),
-            ("trips", weekend, travel_features),
+        Chain(banks[name], day_kind, features).draw(params.n_homes, rng, ceiling)
+        for name, day_kind, features, ceiling in (
+            ("load", weekend, load_features, np.inf),
+            ("pv", month, None, most_pv_kw),
+            ("trips", weekend, travel_features, np.inf),
         )
     )
     at_home = tours.pick(at_home)
@@ -123,7 +139,9 @@ def _homes(
 def _inputs(params: Params, time: pd.DatetimeIndex, series: dict[str, Array], homes: dict[str, Array]) -> Inputs:
     plant, trips, at_home = params.plant(), homes["trips"], homes["at_home"]
     floor, ceiling = plans.battery_bounds_kwh(plant, trips, at_home)
-    plans.refuse_uncovered(plant, trips, floor, lambda day, home: f"home_{home} on {time[day * HOURS]:%Y-%m-%d}")
+    plans.refuse_uncovered(
+        plant, trips, at_home, floor, lambda day, home: f"home_{home} on {time[day * HOURS]:%Y-%m-%d}"
+    )
     grid_cost = series["price"] + params.carbon_price_per_kg * series["carbon"]
     by_home = {
         "demand_kwh": homes["load"],

@@ -75,7 +75,7 @@ class Chain:
         """`day_kind` numbers each day's type or month. Days with NaN are left out; no `features`, no clusters."""
         profiles, columns = _profiles(bank), bank.shape[2]
         self.day_kind = day_kind
-        self.total = profiles.sum(axis=1)
+        self.total, self.peak = profiles.sum(axis=1), profiles.max(axis=1)
         self.usable = usable = np.flatnonzero(~np.isnan(self.total))
         self.kind = day_kind.repeat(columns)
         self.cluster = self.kind * CLUSTERS
@@ -96,8 +96,11 @@ class Chain:
         known = ~np.isnan(self.total[following])
         self.before, self.after = usable[known], following[known]
 
-    def draw(self, homes: int, rng: np.random.Generator) -> Drawn:
-        """Return as many days as the bank has, on its calendar."""
+    def draw(self, homes: int, rng: np.random.Generator, ceiling: float = np.inf) -> Drawn:
+        """Return as many days as the bank has, on its calendar.
+
+        Where a scaled profile would rise above `ceiling`, the day that gave the total is used as it is.
+        """
         states = [self._spread(self.day_kind[0], homes, rng)]
         for kind in self.day_kind[1:]:
             states.append(self._successors(states[-1], kind, rng))
@@ -106,7 +109,9 @@ class Chain:
         weights = np.where(self.total[self.usable] > 0, self.total[self.usable], 1.0)
         source = self.usable[_matching(self.cluster[self.usable], self.cluster[state], rng, weights)]
         own = self.total[source]
-        return Drawn(source, np.divide(self.total[state], own, out=np.ones(own.shape), where=own > 0))
+        factor = np.divide(self.total[state], own, out=np.ones(own.shape), where=own > 0)
+        too_high = factor * self.peak[source] > ceiling
+        return Drawn(np.where(too_high, state, source), np.where(too_high, 1.0, factor))
 
     def _spread(self, kind: int, homes: int, rng: np.random.Generator) -> Array:
         """Draw evenly from small to large days of this kind, so that even a few homes have the bank's mean."""
@@ -138,7 +143,7 @@ def _profiles(bank: Array) -> Array:
 def _matching(keys: Array, wanted: Array, rng: np.random.Generator, weights: Array | None = None) -> Array:
     """Return, for each wanted key, a random position at which `keys` has it, or −1."""
     order = np.argsort(keys, kind="stable")
-    first, end = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    first, end = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
     edges = np.arange(len(keys) + 1) if weights is None else np.append(0, weights[order].cumsum())
     point = edges[first] + rng.random(wanted.shape) * (edges[end] - edges[first])
     return np.where(first < end, order[np.minimum(np.searchsorted(edges, point, "right"), end) - 1], -1)

@@ -58,12 +58,19 @@ def uncovered(plant: Any, floor_kwh: Array) -> Array:
     return too_long | (floor_kwh[:, 0] > plant["initial_kwh"] + TOLERANCE / 10)
 
 
-def refuse_uncovered(plant: Any, trip_kwh: Array, floor_kwh: Array, name: Callable[[int, int], str]) -> None:
+def refuse_uncovered(
+    plant: Any, trip_kwh: Array, at_home: Array, floor_kwh: Array, name: Callable[[int, int], str]
+) -> None:
     """Raise for the first day whose trips cannot be served. `name` describes a (day, home)."""
     for day, home in np.argwhere(uncovered(plant, floor_kwh))[:1]:
         floor = floor_kwh[day, :, home]
         hour = int(floor.argmax())
-        if floor[hour] > plant["battery_kwh"]:
+        if not at_home[day, :, home].any():
+            cause = (
+                "cannot be charged for, because the car is never at home that day. Give it an hour at home without "
+                "driving in data.at_home (without that series it is away from its first trip to its last)"
+            )
+        elif floor[hour] > plant["battery_kwh"]:
             cause = (
                 f"need {floor[hour]:.1f} kWh in the battery at {hour:02d}:00, counting what must be left afterwards, "
                 f"but it holds only {plant['battery_kwh']:g} kWh when full. Raise env.battery_kwh"
@@ -71,7 +78,7 @@ def refuse_uncovered(plant: Any, trip_kwh: Array, floor_kwh: Array, name: Callab
         else:
             cause = (
                 f"begin too early to charge for: they need {floor[0]:.1f} kWh at 00:00, and the day starts with "
-                f"{plant['initial_kwh']:g} kWh. Raise env.battery_charge_kw"
+                f"{plant['initial_kwh']:g} kWh. Raise env.battery_initial_share or env.battery_charge_kw"
             )
         raise InputError(
             f"{name(day, home)}: trips of {trip_kwh[day, :, home].sum():.1f} kWh {cause}, or change data.trips."
