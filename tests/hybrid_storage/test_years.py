@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hybrid_storage.cases import built_in
-from numpy.testing import assert_equal
+from numpy.testing import assert_allclose, assert_equal
 
 import hmarl
 from hmarl.problem import Problem
@@ -46,6 +46,33 @@ def test_own_data_give_their_last_year_to_the_test_alone(start, days, stand_in):
     assert dataset.periods["validation"].inputs.load_kw.mean() == pytest.approx(50, rel=0.02)
 
 
+def sunshine(start, days):
+    sun = series(start, days) * 10
+    return sun * (abs(sun.index.hour - 12) < 5)
+
+
+def test_a_load_in_utc_is_put_on_the_clock_of_the_sun():
+    load = series("2021-01-01", 365)
+    load += 100 * (load.index.hour == 18)
+    data = {
+        "load": load.tz_localize("Etc/GMT+6").tz_convert("UTC"),
+        "irradiance": sunshine("2021-01-01", 365).tz_localize("Etc/GMT+6"),
+    }
+    dataset = Problem.load("hybrid_storage", {}, data).dataset
+    assert_equal(dataset.periods["test"].inputs.load_kw, load.to_numpy())
+    assert not any("UTC" in note for note in dataset.notes)
+
+
+@pytest.mark.parametrize("test, train, validation", [(2021, 2022, 2023), (2022, 2023, 2021), (2023, 2021, 2022)])
+def test_years_of_sun_after_the_loads_serve_for_learning(test, train, validation):
+    sun = sunshine("2021-01-01", 1095)
+    dataset = Problem.load("hybrid_storage", {}, {"irradiance": sun, "load": series(f"{test}-01-01", 365)}).dataset
+    for split, year in {"test": test, "train": train, "validation": validation}.items():
+        # A leap year on the timeline repeats a day, so January is compared.
+        assert_allclose(dataset.periods[split].inputs.pv_kw[:744], sun[f"{year}-01"] * 0.21 * 0.6)
+    assert any(f"training on 01 Jan {train}" in note for note in dataset.notes)
+
+
 def test_a_weather_file_supplies_the_sun():
     path = Path(find_spec("pvlib").origin).parent / "data" / "723170TYA.CSV"
     dataset = Problem.load("hybrid_storage", {}, {"weather": str(path)}).dataset
@@ -54,8 +81,7 @@ def test_a_weather_file_supplies_the_sun():
 
 
 def test_the_reserve_ignores_the_validation_and_test_years():
-    sun = series("2021-01-01", 1095) * 10
-    sun *= abs(sun.index.hour - 12) < 5
+    sun = sunshine("2021-01-01", 1095)
     dimmed = sun.where(sun.index.year == 2021, sun / 10)
     first, second = (Problem.load("hybrid_storage", {}, {"irradiance": own}).dataset for own in (sun, dimmed))
     assert_equal(first.everywhere("reserve_kwh"), second.everywhere("reserve_kwh"))
@@ -71,6 +97,7 @@ def test_the_reserve_is_higher_before_winter():
     "data, message",
     [
         ({"load": series("2013-01-01", 100)}, "data.load covers 100 whole days"),
+        ({"load": -series("2013-01-01", 365)}, "data.load is -.* at 2013-01-01 00:00.*zero or more"),
         ({"start": "2013-02-01"}, "data.start"),
         ({"price": series("2013-01-01", 365)}, "data.price"),
     ],

@@ -1,6 +1,7 @@
 """Whole years for training, validation and test, with no day of any source in two of them."""
 
 import hashlib
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from hmarl.arrays import Array
-from hmarl.data.table import Need, load_table
+from hmarl.data.given import on_one_clock
+from hmarl.data.table import Need, _read_all, load_table
 from hmarl.devices.pv import pv_power_kw
 from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.hybrid_storage import builtin
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.reserve import day_of_year, seasonal_reserve_kwh
 from hmarl.envs.hybrid_storage.types import Inputs
-from hmarl.errors import InputError
+from hmarl.errors import InputError, unknown
 
 _PAPER_TEST_YEAR = 2007
 _LEAST_DAYS = 358
@@ -52,7 +54,7 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
             notes.append("The sun of the training and validation years is generated.")
         values[name] = np.concatenate(by_year)
         source = sources.get(name, {"source": need.source, "kind": need.kind})
-        sources[name] = source | {"sha256": hashlib.sha256(values[name]).hexdigest()}
+        sources[name] = source | {"sha256": hashlib.sha256(values[name].tobytes()).hexdigest()}
 
     time = years[0].append(years[1:])
     pv_kw = pv_power_kw(
@@ -73,44 +75,65 @@ def _hours_of(year: int) -> pd.DatetimeIndex:
 
 
 def _read(data: Mapping[str, Any]) -> tuple[dict[str, list[pd.Series]], dict[str, dict[str, Any]], list[str]]:
-    """Return the whole years of each of the user's series, its source, and the reader's notes."""
-    series, sources, notes = {}, {}, []
-    keys_by_series: dict[str, dict[str, Any]] = {}
-    for key, entry in data.items():
-        if entry is not None:
-            keys_by_series.setdefault("irradiance" if key == "weather" else key, {})[key] = entry
-    for name, keys in keys_by_series.items():
-        table = load_table(_NEEDS, keys, _hours_of(_PAPER_TEST_YEAR))
-        series[name], sources[name] = pd.Series(table.values[name], table.time), table.sources[name]
+    """Return the whole years of each of the user's series with the test's last, its source, and the notes."""
+    data = {key: entry for key, entry in data.items() if entry is not None}
+    for key in data.keys() - {*_NEEDS, "weather"}:
+        raise unknown("series", f"data.{key}", [f"data.{name}" for name in (*_NEEDS, "weather")])
+    usual_time = _hours_of(_PAPER_TEST_YEAR)
+    given, notes = _read_all(_NEEDS, data, usual_time)
+    given, clock_notes = on_one_clock(given)
+    notes += clock_notes
+    for note in notes:
+        warnings.warn(note, stacklevel=1)
+    series, sources = {}, {}
+    for name, one in given.items():
+        # A table each, because a joint one would keep only the period that the series share.
+        table = load_table({name: _NEEDS[name]}, {name: one.frame}, usual_time)
+        series[name], sources[name] = pd.Series(table.values[name], table.time), table.sources[name] | one.facts
         notes += table.notes
-    if series:
-        first, last = max(own.index[0] for own in series.values()), min(own.index[-1] for own in series.values())
-        if (last - first).days >= _LEAST_DAYS:  # measured together, so they are tested together
-            series = {name: own[:last] for name, own in series.items()}
-    return {name: _whole_years(name, own) for name, own in series.items()}, sources, notes
+    if "load" in series:
+        for time, load_kw in series["load"][series["load"] < 0].head(1).items():
+            raise InputError(
+                f"data.load is {load_kw:g} at {time}. Values must be zero or more: give what the building uses, "
+                "without its PV. If the meter counts use as negative, set data.load.scale=-1."
+            )
+    return _years_with_test_last(series), sources, notes
 
 
-def _whole_years(name: str, series: pd.Series) -> list[pd.Series]:
+def _years_with_test_last(series: dict[str, pd.Series]) -> dict[str, list[pd.Series]]:
+    """Series that share a year are tested on the last such year. What one of them has after it serves for learning."""
+    if not series:
+        return {}
+    first, last = max(own.index[0] for own in series.values()), min(own.index[-1] for own in series.values())
+    years = {}
+    for name, own in series.items():
+        end = len(own[:last]) if (last - first).days >= _LEAST_DAYS else len(own)
+        up_to_test = _whole_years(own.iloc[:end])
+        if not up_to_test:
+            raise InputError(
+                f"data.{name} covers {end // 24} whole days. The stores are seasonal, so give at least a year."
+            )
+        years[name] = _whole_years(own.iloc[end:]) + up_to_test
+    return years
+
+
+def _whole_years(series: pd.Series) -> list[pd.Series]:
     """Return calendar years, or runs of 365 days back from the end if there are more of those."""
     hours = 365 * 24
     calendar = [year for _, year in series.groupby(series.index.year)]
     runs = [series.iloc[max(end - hours, 0) : end] for end in range(len(series), 0, -hours)][::-1]
-    years = max(([year for year in cut if len(year) >= _LEAST_DAYS * 24] for cut in (calendar, runs)), key=len)
-    if not years:
-        raise InputError(
-            f"data.{name} covers {len(series) // 24} whole days. The stores are seasonal, so give at least a year."
-        )
-    return years
+    return max(([year for year in cut if len(year) >= _LEAST_DAYS * 24] for cut in (calendar, runs)), key=len)
 
 
 def _own_years(
     name: str, own: list[pd.Series], stand_ins: list[Array], years: list[pd.DatetimeIndex]
 ) -> tuple[list[Array], str]:
-    """Give the user's last year to the test, and earlier ones to training first. Stand-ins fill the rest."""
+    """Give the last of `own` to the test, and the others to training first. Stand-ins fill the rest."""
     places = [-1, -3] if len(own) == 2 else range(-1, -len(years) - 1, -1)
     placed = dict(zip(places, own[::-1], strict=False))
     earliest = placed[min(placed)]
-    values, told = [], {}
+    values = []
+    told: dict[str, None] = {}
     for place in range(-len(years), 0):
         purpose = {-1: "test", -2: "validation"}.get(place, "training")
         if place in placed:

@@ -85,7 +85,7 @@ class Signed(Formulation):
 class _OneAgent(Formulation):
     """The physical action of `storage` is the pair (lead, hydrogen) of signed powers."""
 
-    default_rules = ("total_bounds", "share_bounds")
+    default_rules: ClassVar[tuple[str, ...]] = ("total_bounds", "share_bounds")
 
     def dispatch(self, physical: ByGroup) -> Array:
         return _gross(physical["storage"][:, 0, 0], physical["storage"][:, 0, 1])
