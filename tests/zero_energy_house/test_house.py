@@ -17,6 +17,7 @@ from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.core.rollout import Replay, play
 from hmarl.envs.core.scenario import Horizon
 from hmarl.envs.zero_energy_house import SCENARIO
+from hmarl.envs.zero_energy_house.data import load as load_data
 from hmarl.envs.zero_energy_house.observations import prices_ahead
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.records import pv_destinations_kwh
@@ -174,3 +175,16 @@ def test_a_report_is_drawn_even_without_pv(tmp_path):
 def test_impossible_parameters_are_refused_by_name(key, value):
     with pytest.raises(hmarl.InputError, match=f"env.{key}"):
         hmarl.parallel_env(NAME, **{key: value})
+
+
+@pytest.mark.parametrize("kwp", [2, None])
+def test_pv_from_a_weather_file_has_the_rating_that_its_source_states(tmp_path, kwp):
+    time, path = pd.date_range("2021-03-01", periods=48 * 20, freq="30min", name="time"), tmp_path / "weather.csv"
+    pd.DataFrame({"ghi_w_m2": 1000 * np.maximum(np.sin((time.hour - 6) * np.pi / 12), 0)}, time).to_csv(path)
+    dataset = load_data(Params(), {"weather": {"path": path, "pv_kwp": kwp}})
+    train, stated_kwp = dataset.periods["train"].inputs, float(dataset.sources["pv"]["panels"].split()[0])
+    assert train.pv_kw.max() == pytest.approx(0.85 * stated_kwp, rel=0.005)
+    if kwp:
+        assert stated_kwp == kwp
+    else:
+        assert train.pv_kw.mean() == pytest.approx(0.74 * train.load_kw.mean())

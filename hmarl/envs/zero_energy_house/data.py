@@ -8,6 +8,7 @@ import pandas as pd
 
 from hmarl.arrays import Array
 from hmarl.data.builtin import bdew_shape, seeded_noise
+from hmarl.data.given import weather_spec
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.table import Need, load_table
 from hmarl.envs.core.dataset import Dataset, Period
@@ -15,6 +16,7 @@ from hmarl.envs.zero_energy_house import synthetic
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.types import Inputs
 from hmarl.errors import InputError
+from hmarl.settings import plain
 
 SPLIT = SplitPlan(train_days=365, validation_days=61, test_days=212, minimum_days=14, start=(11, 1))
 _MEAN_LOAD_KW = 0.8
@@ -35,12 +37,23 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         "sell_price": Need("price", lambda time: np.full(len(time), flat or 0.0), "Constant", "synthetic"),
     }
     time = pd.date_range("2020-11-01", "2022-08-01", freq=f"{params.step_minutes}min", inclusive="left")
+    weather = weather_spec(data["weather"]) if "weather" in given else None
+    unrated = weather is not None and weather.pv_kwp is None
+    if unrated:
+        data = {**data, "weather": plain(weather) | {"pv_kwp": 1}}
     table = load_table(needs, data, time)
     rows, notes = split_days(table, SPLIT)
     values, sources = dict(table.values), dict(table.sources)
-    if "pv" not in given:
+    if not given & {"pv", "weather"} or (unrated and "scale" not in sources["pv"]):
         load_kw, sun = (values[name][rows["train"]].mean() for name in ("load", "pv"))
+        if sun <= 0:
+            raise InputError("data.weather has no sun on the training days to size the PV by. Set data.weather.pv_kwp.")
         values["pv"] = values["pv"] * _PV_SHARE_OF_LOAD * max(load_kw, 0) / sun
+        if unrated:
+            rating = (
+                f"{_PV_SHARE_OF_LOAD * max(load_kw, 0) / sun:.3g} kWp (sized to {_PV_SHARE_OF_LOAD:.0%} of the load)"
+            )
+            sources["pv"] = sources["pv"] | {"panels": sources["pv"]["panels"].replace("1 kWp", rating)}
     if flat is None and "sell_price" not in given:
         values["sell_price"], sources["sell_price"] = values["price"], sources["price"] | {"source": "Same as price"}
         notes += ("Exports earn the buying price, so the load and the PV do not affect what the battery can save.",)
