@@ -1,7 +1,7 @@
 """The three cases' built-in series. The paper's are not published; these are scaled to come near its annual costs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +9,10 @@ import pandas as pd
 
 from hmarl.arrays import Array
 from hmarl.data.builtin import bdew_shape, typical_weather
+from hmarl.data.given import weather_spec
 from hmarl.data.table import Need, Table, load_table
 from hmarl.errors import InputError
+from hmarl.settings import plain
 
 _SITE = "greensboro"
 _WEATHER = "Greensboro's typical year (NREL TMY3, shipped with pvlib)"
@@ -56,10 +58,23 @@ def load_year(case: Case, data: Mapping[str, Any]) -> Table:
         "pv": Need("power", _pv_kw_per_kw, f"Flat panels in {_WEATHER}", "simulated"),
         "wind": Need("power", _wind_kw_per_kw, f"A cubic power curve in {_WEATHER}", "simulated"),
     }
-    table = load_table(needs, data, _YEAR)
+    table = load_table(needs, data, _YEAR) if data.get("weather") is None else _load_with_weather(needs, data)
     _check_range(table, ("heat", "cooling"), (0, np.inf), "a thermal demand in kW, which is never negative")
     _check_range(table, ("pv", "wind"), _PER_KW_RANGE, "the output of 1 kW of capacity, from 0 to about 1")
     return table
+
+
+def _load_with_weather(needs: Mapping[str, Need], data: Mapping[str, Any]) -> Table:
+    weather = weather_spec(data["weather"])
+    if weather.pv_kwp is not None:
+        raise InputError(
+            f"data.weather.pv_kwp={weather.pv_kwp:g}: a design chooses the panels' capacity. "
+            "Leave the key out, and limit them with env.devices.pv.max_capacity."
+        )
+    table = load_table(needs, {**data, "weather": plain(weather) | {"pv_kwp": 1}}, _YEAR)
+    built_in = ", ".join(f"data.{name}" for name in ("heat", "cooling", "wind") if data.get(name) is None)
+    note = f"data.weather gives only pv. Still built in, from Greensboro's weather: {built_in}."
+    return replace(table, notes=(*table.notes, note)) if built_in else table
 
 
 def _check_range(table: Table, names: tuple[str, ...], limits: tuple[float, float], expected: str) -> None:

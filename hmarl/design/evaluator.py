@@ -6,9 +6,17 @@ from collections.abc import Callable
 from hmarl.design.devices import THERMAL
 from hmarl.design.sizing import Sizer
 from hmarl.design.structure import Order, Wiring, working
-from hmarl.envs.core.programme import Infeasible
+from hmarl.envs.core.programme import Infeasible, NoSolution
+from hmarl.errors import InputError
 
 _SAME_COST = 1e-9
+
+
+def out_of_time(sizer: Sizer, error: NoSolution) -> InputError:
+    return InputError(
+        f"A plant could not be sized within budget.solver_seconds={sizer.time_limit_s:g} ({error}). "
+        "Raise it, or lower env.typical_days."
+    )
 
 
 class Evaluator:
@@ -59,5 +67,8 @@ class Evaluator:
             built, cost = self.wiring(plant.order), plant.cost
         except Infeasible:
             built, cost = 0, math.inf
+        except NoSolution as error:
+            # Unsolved is not infeasible: an infinite cost would also settle every tighter structure.
+            raise out_of_time(self._sizer, error) from None
         self._solved.append((wiring, built, cost))
         return cost

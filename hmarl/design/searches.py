@@ -87,7 +87,7 @@ class Genetic(Search):
 
 @settings
 class Fixed(Search):
-    """TID-S: one given structure. Devices that the site has no room for are left out."""
+    """TID-S: one given structure. The default leaves out the devices that the site has no room for."""
 
     order: tuple[str, ...] = ("pv", "wt", "pgu", "gb", "ec", "ac", "hs")
 

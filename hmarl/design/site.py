@@ -51,7 +51,12 @@ def available_devices(params: Params) -> dict[str, Device]:
     for name, device in devices.items():
         if isinstance(device, Source) and device.max_capacity is None:
             limit_kw = CASES[params.case].source_limit_kw[device.series]
-            devices[name] = replace(device, max_capacity=limit_kw if limit_kw >= device.min_capacity else 0)
+            if 0 < limit_kw < device.min_capacity:
+                raise InputError(
+                    f"env.devices.{name}.min_capacity={device.min_capacity:g} exceeds the {limit_kw:g} kW that "
+                    f"env.case={params.case} has room for. Lower it, or set env.devices.{name}.max_capacity."
+                )
+            devices[name] = replace(device, max_capacity=limit_kw)
     return {name: device for name, device in devices.items() if device.max_capacity != 0}
 
 

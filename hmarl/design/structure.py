@@ -27,7 +27,7 @@ def hierarchy(devices: Catalogue) -> Order:
 
 
 def _stage(device: Device) -> tuple[int, int]:
-    drawn, supplied = CARRIERS.index(device.draws or "gas"), CARRIERS.index(device.supplies[0])
+    drawn, supplied = CARRIERS.index(device.draws or "gas"), min(map(CARRIERS.index, device.supplies))
     return max(drawn, supplied), max(drawn - supplied, -1)
 
 

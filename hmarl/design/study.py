@@ -12,16 +12,16 @@ from hmarl.arrays import Array
 from hmarl.design import report
 from hmarl.design.cases import CASES, load_year
 from hmarl.design.days import DAYS_A_YEAR
-from hmarl.design.devices import THERMAL
-from hmarl.design.evaluator import Evaluator
+from hmarl.design.devices import THERMAL, Catalogue, Source, read_catalogue
+from hmarl.design.evaluator import Evaluator, out_of_time
 from hmarl.design.methods import kind_of, resolve_search
 from hmarl.design.params import Params
 from hmarl.design.searches import Exhaustive, Fixed
 from hmarl.design.sensitivity import resolved, varied
-from hmarl.design.site import Site
+from hmarl.design.site import Site, available_devices
 from hmarl.design.sizing import Plant
 from hmarl.design.year import size_for_year
-from hmarl.envs.core.programme import Infeasible
+from hmarl.envs.core.programme import Infeasible, NoSolution
 from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.folder import Workspace, write_table
@@ -43,9 +43,12 @@ class DesignStudy:
         self.config, self.params = config, build(Params, config.env, "env")
         _check_removals(config)
         points = varied(self.params)
+        available = available_devices(self.params)
+        for _, params in points:
+            available |= available_devices(params)
         # Keys for methods that will not run are checked too: a slip there must not pass in silence.
         named = [name for name in dict.fromkeys([*config.methods, *config.user_algos]) if name != OPTIMUM]
-        searches = {name: resolve_search(config, name) for name in named}
+        searches = {name: resolve_search(config, name, available) for name in named}
         self.searches = {name: search for name, search in searches.items() if name in config.methods}
         table, time_limit_s = load_year(CASES[self.params.case], config.data), config.budget.solver_seconds
         began = time.monotonic()
@@ -53,7 +56,20 @@ class DesignStudy:
         self.optimum_seconds = time.monotonic() - began
         self.varied_sites = [(value, Site.load(params, table, time_limit_s)) for value, params in points]
         self.unit, self.sources = f"{self.params.currency}/year", table.sources
-        self.notes = (*self._notes_on_days(), *table.notes)
+        self.notes = (*self._notes_on_days(), *table.notes, *self._notes_on_unused_series(available))
+
+    def _notes_on_unused_series(self, available: Catalogue) -> list[str]:
+        catalogue, notes = read_catalogue(self.params.devices), []
+        for key, series in (("pv", "pv"), ("weather", "pv"), ("wind", "wind")):
+            names = [name for name, one in catalogue.items() if isinstance(one, Source) and one.series == series]
+            if self.config.data.get(key) is not None and not available.keys() & names:
+                remedy = (
+                    f"Set env.devices.{names[0]}.max_capacity above 0"
+                    if names
+                    else f"Add a source with series: {series} to env.devices"
+                )
+                notes.append(f"data.{key} is not used: the site has no {series} source. {remedy}.")
+        return notes
 
     def _notes_on_days(self) -> list[str]:
         dates, days = self.site.dates, self.site.sizer.days
@@ -106,6 +122,8 @@ class DesignStudy:
             plant, unmet_kwh = size_for_year(site.sizer, evaluator.best, site.year)
         except Infeasible:
             return {"failed": "its structure cannot serve the year's peaks within the devices' max_capacity"}, None
+        except NoSolution as error:
+            raise out_of_time(site.sizer, error) from None
         entry, costs = self._entry(site, plant, unmet_kwh), np.array(evaluator.history)
         entry["metrics"] |= {
             "evaluations": len(costs),

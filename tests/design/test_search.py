@@ -1,5 +1,6 @@
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from hmarl.design.searches import Exhaustive, Genetic, Reinforce
 from hmarl.design.spaces import PrunedSpace, UnprunedSpace
 from hmarl.design.structure import cascade, hierarchy, working
 from hmarl.envs.core.programme import Infeasible
+from hmarl.errors import InputError
 
 FEWER = dict.fromkeys(["pv", "eb", "es"])
 
@@ -102,3 +104,19 @@ def test_the_genetic_algorithm_finds_the_best_hierarchical_plant_and_stops(sizer
     assert layers[-2:] == ("hs", "cs")
     assert evaluator.best_cost == pytest.approx(sizer.size(layers).cost)
     assert len(evaluator.history) < 50 * 50
+
+
+def test_a_converter_stands_in_front_of_those_that_draw_its_byproduct(make_sizer, busy_day):
+    chp = {"kind": "converter", "input": "gas", "output": "heat", "efficiency": 0.5, "byproduct": "electric"}
+    chp |= {"total_efficiency": 0.9, "investment": 1000, "lifespan_years": 20}
+    sizer = make_sizer(busy_day, devices={"chp": chp})
+    order = cascade(sizer.devices)
+    assert order.index("chp") < min(map(order.index, ("es", "eb", "hp")))
+    assert sizer.size(order).cost == pytest.approx(sizer.size(order, ordered=False).cost)
+
+
+def test_a_structure_that_runs_out_of_time_is_not_taken_for_infeasible(sizer):
+    evaluator = Evaluator(replace(sizer, time_limit_s=1e-9))
+    with pytest.raises(InputError, match=r"budget\.solver_seconds"):
+        evaluator.cost(cascade(sizer.devices))
+    assert evaluator.structures == evaluator.structures_solved == 0

@@ -9,7 +9,9 @@ from helpers import shared_data
 
 import hmarl
 from hmarl.catalogue import read_scenario
+from hmarl.design.cases import CASES, load_year
 from hmarl.design.study import DesignStudy
+from hmarl.envs.core.programme import NoSolution
 from hmarl.experiment.config import run_config
 from hmarl.experiment.folder import Workspace
 
@@ -105,7 +107,7 @@ def test_a_users_converter_joins_every_search(fortnight, tmp_path, method):
 
 
 def test_a_given_structure_that_cannot_serve_fails_alone(fortnight, tmp_path):
-    design = study(fortnight, ["mine"], {"mine": {"kind": "tid_fixed", "order": ["ac", "gb"]}})
+    design = study(fortnight, ["mine"], {"mine": {"kind": "tid_fixed", "order": ["gb"]}})
     assert "cooling" in entry_of(design, "mine", tmp_path)["failed"]
     assert "failed" not in entry_of(design, "tid_fixed", tmp_path)
 
@@ -146,6 +148,10 @@ def test_a_catalogue_that_cannot_serve_a_demand_names_it(fortnight, devices, nam
         ({"methods": ["madacr"]}, "Unknown method"),
         ({"algos": {"tid": {"populaton": 3}}}, "algos.tid.population"),
         ({"algos": {"tid_fixed": {"order": ["boiler"]}}}, "algos.tid_fixed.order"),
+        ({"algos": {"tid_fixed": {"order": ["wt", "hp"]}}}, "algos.tid_fixed.order.*env.devices.wt.max_capacity"),
+        ({"algos": {"tid_fixed": {"order": ["hs", "hp"]}}}, "algos.tid_fixed.order.*hs draws heat"),
+        ({"algos": {"tid_fixed": {"order": ["hp"]}}, "devices": {"hp": None}}, "order.*env.devices.hp=null"),
+        ({"devices": {"pv": {"min_capacity": 500}}}, "env.devices.pv.min_capacity=500.*400 kW"),
     ],
 )
 def test_bad_keys_are_named(fortnight, keys, message):
@@ -156,3 +162,30 @@ def test_bad_keys_are_named(fortnight, keys, message):
 def test_pv_must_be_given_for_one_kw(fortnight):
     with pytest.raises(hmarl.InputError, match=r"data\.pv\.scale"):
         study(fortnight | {"pv": fortnight["electric"]})
+
+
+def test_a_weather_file_gives_pv_for_one_kw_and_nothing_else(fortnight, tmp_path):
+    time, path = pd.date_range("2021-03-01", periods=14 * 24, freq="h", name="time"), tmp_path / "weather.csv"
+    pd.DataFrame({"ghi_w_m2": 1000 * np.maximum(np.sin((time.hour - 6) * np.pi / 12), 0)}, time).to_csv(path)
+    table = load_year(CASES["residential"], {"weather": {"path": path}, "heat": fortnight["heat"]})
+    assert table.values["pv"].max() == pytest.approx(0.85)
+    assert table.notes[-1].endswith("weather: data.cooling, data.wind.")
+    with pytest.raises(hmarl.InputError, match=r"data\.weather\.pv_kwp=400"):
+        load_year(CASES["residential"], {"weather": {"path": path, "pv_kwp": 400}})
+
+
+@pytest.mark.parametrize(("series", "device", "case"), [("wind", "wt", "residential"), ("pv", "pv", "school")])
+def test_a_series_that_no_device_uses_gets_a_note(fortnight, series, device, case):
+    data = fortnight | {series: fortnight["cooling"] | {"scale": 0.0003}}
+    assert f"env.devices.{device}.max_capacity" in study(data, case=case).notes[-1]
+    assert "not used" not in " ".join(study(data, case=case, devices={device: {"max_capacity": 100}}).notes)
+
+
+def test_a_time_limit_after_the_search_names_its_key(fortnight, tmp_path, monkeypatch):
+    def time_out(*_):
+        raise NoSolution("Time limit reached")
+
+    design = study(fortnight)
+    monkeypatch.setattr("hmarl.design.study.size_for_year", time_out)
+    with pytest.raises(hmarl.InputError, match=r"budget\.solver_seconds"):
+        entry_of(design, "tid_fixed", tmp_path)
