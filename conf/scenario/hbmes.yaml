@@ -11,6 +11,10 @@ algos:
   seeded:
     reward: team
     env: {observations: rich, cooling_control: setpoint, rules: [storage_limits, comfort_gate, battery_last]}
+    gradient_rounds: 14
+    lookahead_hours: 22
+    nudge: 1.2
+    pull: 0.015
   # The paper's B3: one learner for both stores, and ON/OFF cooling.
   ddqn:
     env: {cooling_control: thermostat}
@@ -41,7 +45,7 @@ algos:
     updates_per_step: 1
     batch_size: 256
     hidden: [128, 128, 128]
-    discount: 0.95
+    gamma: 0.95
     actor_learning_rate: 8.0e-5
     critic_learning_rate: 8.0e-5
     target_rate: 0.001

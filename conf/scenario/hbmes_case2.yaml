@@ -15,7 +15,7 @@ algos:
     env: {battery_levels: 3, hydrogen_levels: 3}
     rounds: 16
     action_heads: true
-    envs: 64
+    environments: 64
     updates_per_step: 3
     batch_size: 256
     learning_rate: 0.002

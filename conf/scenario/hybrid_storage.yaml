@@ -49,7 +49,7 @@ budgets:
         rounds: 20
         round_steps: 8760
         episode_steps: 8760
-        envs: 1
+        environments: 1
         updates_per_step: 1
         replay_size: 1000000
         batch_size: 64

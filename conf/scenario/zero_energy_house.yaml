@@ -19,7 +19,7 @@ algos:
       env: *rich
       rounds: 8
       round_steps: 144
-      envs: 64
+      environments: 64
       n_step: 1
       gamma: 0.95
       learning_rate: 0.002
@@ -62,7 +62,7 @@ algos:
       rounds: 6
       epsilon_decay: 0.35  # a round stands for ten of the paper's episodes
       round_steps: 336
-      envs: 52
+      environments: 52
       updates_per_step: 2
       replay_size: 100000
       batch_size: 32
@@ -92,5 +92,5 @@ budgets:
       seeded: {gradient_rounds: 60}
       q_learning_paper: {episodes: 1, episode_steps: 17520}
       dqn_paper: &sixty_years
-        {rounds: 60, epsilon_decay: 0.9, envs: 1, round_steps: 17520, episode_steps: 17520, updates_per_step: 1}
+        {rounds: 60, epsilon_decay: 0.9, environments: 1, round_steps: 17520, episode_steps: 17520, updates_per_step: 1}
       ddpg_paper: *sixty_years

@@ -67,7 +67,7 @@ def test_batched_losses_equal_the_papers_agent_by_agent(site, action_heads):
     critic_loss = 0
     for i in everyone:
         later = value_of(learner, agents.target_critics, i, batch.next_seen, following)
-        wanted = batch.rewards[i] + learner.settings.discount * batch.continues[0] * later
+        wanted = batch.rewards[i] + learner.settings.gamma * batch.continues[0] * later
         critic_loss += (wanted - value_of(learner, agents.critics.constants, i, batch.seen, taken)).square().mean()
     torch.testing.assert_close(agents.critic_loss(batch), critic_loss)
 
@@ -129,7 +129,7 @@ def test_replay_keeps_the_latest_transitions_whole():
 def test_it_solves_the_toy(action_heads):
     problem = toy_problem(actions="discrete")
     keys = {"episodes": 48, "environments": 8, "train_every": 1, "updates_per_step": 2, "batch_size": 64}
-    rates = {"actor_learning_rate": 0.02, "critic_learning_rate": 0.02, "discount": 0, "default_pull": 0}
+    rates = {"actor_learning_rate": 0.02, "critic_learning_rate": 0.02, "gamma": 0, "default_pull": 0}
     assert toy_gap_closed(problem, train(small(problem, action_heads=action_heads, **keys, **rates))[0]) > 0.95
 
 
@@ -145,7 +145,7 @@ def test_the_papers_version_is_table_one_without_aids(scenario):
     method = resolve_method(config, Problem.load(scenario, {}), "madacr_paper")
     given = method.settings
     assert (given.episodes, given.train_every, given.replay_size, given.warmup_steps) == (30000, 5, 120000, 120000)
-    assert (given.hidden, given.discount, given.target_rate, given.batch_size) == ((128,) * 3, 0.95, 0.001, 256)
+    assert (given.hidden, given.gamma, given.target_rate, given.batch_size) == ((128,) * 3, 0.95, 0.001, 256)
     assert not any(value is True for value in vars(given).values())
     assert (given.exploration_bonus, given.default_pull, given.final_share) == (0, 0, 1)
     assert "no_export" not in [rule.name for rule in method.problem.simulator.rules]

@@ -21,7 +21,7 @@ def test_advantages_stop_at_any_end_and_only_a_true_end_drops_the_next_value():
 def test_it_solves_the_toy(actions, agents):
     problem = toy_problem(actions=actions, n_agents=agents)
     settings = MappoSettings(
-        rounds=2, iterations=6, environments=32, rollout_steps=8, hidden=(16,), discount=0, learning_rate=0.02
+        rounds=2, iterations=6, environments=32, rollout_steps=8, hidden=(16,), gamma=0, learning_rate=0.02
     )
     assert toy_gap_closed(problem, train(Mappo(problem, settings, 0, "cpu"))[0]) > 0.85
 

@@ -15,7 +15,14 @@ from hmarl.files import read_tree, write_tree
 from hmarl.problem import Problem
 
 KINDS = [DqnSettings, DdqnSettings, DdpgSettings]
-SMALL = {"rounds": 3, "round_steps": 10, "envs": 8, "warmup_transitions": 16, "batch_size": 32, "updates_per_step": 1}
+SMALL = {
+    "rounds": 3,
+    "round_steps": 10,
+    "environments": 8,
+    "warmup_transitions": 16,
+    "batch_size": 32,
+    "updates_per_step": 1,
+}
 
 
 def learner_of(kind, seed=0, **keys):
@@ -34,7 +41,7 @@ def weights_of(policy):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_learns_the_toy_task(kind):
-    learner = learner_of(kind, round_steps=200, envs=16, batch_size=64, gamma=0.5, n_step=1, learning_rate=3e-3)
+    learner = learner_of(kind, round_steps=200, environments=16, batch_size=64, gamma=0.5, n_step=1, learning_rate=3e-3)
     assert toy_gap_closed(learner.problem, run(learner, range(3))) > 0.7
 
 

@@ -78,7 +78,7 @@ class Agents:
         """Eq. 36, summed over agents, whose weights are apart."""
         next_actions = _best(self.logits(self.target_actors, batch.next_seen))
         next_values = self.values(self.target_critics, batch.next_seen, next_actions)
-        wanted = batch.rewards + self.settings.discount * batch.continues * next_values
+        wanted = batch.rewards + self.settings.gamma * batch.continues * next_values
         values = self.values(self.critics.variables, batch.seen, self._one_hot(batch.actions))
         return (values - wanted).square().sum() / values.shape[1]
 

@@ -45,7 +45,7 @@ class MadacrSettings(AidedSettings):
     """Transitions in the replay memory before the first update."""
     batch_size: Count = 128
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
-    discount: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    gamma: Annotated[float, Field(ge=0, lt=1)] = 0.9
     actor_learning_rate: Positive = 2e-3
     critic_learning_rate: Positive = 3e-3
     target_rate: Efficiency = 0.04

@@ -70,7 +70,7 @@ class Mappo(Learner[MappoSettings]):
                 next_values,
                 outcome.terminated,
                 outcome.truncated,
-                settings.discount,
+                settings.gamma,
                 settings.gae_lambda,
             )
             local, actions, log_probabilities = map(np.stack, zip(*choices[name], strict=True))

@@ -32,7 +32,7 @@ class MappoSettings(AidedSettings):
     epochs: Count = 3
     minibatches: Count = 4
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
-    discount: Share = 0.95
+    gamma: Share = 0.95
     gae_lambda: Share = 0.8
     clip: Positive = 0.2
     learning_rate: Positive = 3e-3

@@ -31,7 +31,7 @@ class OffPolicy(Learner[DqnSettings | DdpgSettings]):
         super().__init__(problem, settings, seed, device)
         self.rounds, self.keep_best = settings.rounds, settings.keep_best
         self.space = JointSpace(Interface.of(problem.simulator), settings.groups)
-        self.batch = TrainingBatch(problem, settings, settings.envs)
+        self.batch = TrainingBatch(problem, settings, settings.environments)
         self.centre, self.scale = self._normalisation()
         self.reward_scale = 1.0
         probe = self._random_play()
@@ -55,7 +55,7 @@ class OffPolicy(Learner[DqnSettings | DdpgSettings]):
         imitation = 0.0 if self.shown is None else 1 - done / _IMITATION_ENDS
         epsilon = max(settings.epsilon_min, settings.epsilon * settings.epsilon_decay**index)
         observation = self._inputs(self.batch.reset(rng))
-        noise = np.zeros((settings.envs, self.space.size), np.float32)
+        noise = np.zeros((settings.environments, self.space.size), np.float32)
         window: list[tuple[Steps, Array]] = []
         for step in range(index * settings.round_steps, (index + 1) * settings.round_steps):
             action = self._explore(observation, epsilon, noise, rng)
@@ -148,7 +148,7 @@ class OffPolicy(Learner[DqnSettings | DdpgSettings]):
         return JointPolicy(self.space, Network(self.centre, self.scale, weights, biases))
 
     def progress(self, rounds_done: int) -> int:
-        return rounds_done * self.settings.round_steps * self.settings.envs
+        return rounds_done * self.settings.round_steps * self.settings.environments
 
     def snapshot(self) -> dict[str, Any]:
         return {"updater": self.updater.snapshot(), "memory": self.memory.snapshot(), "shown": self.shown}

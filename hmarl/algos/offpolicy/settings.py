@@ -24,7 +24,7 @@ class OffPolicySettings(AidedSettings):
     smoke: ClassVar[Mapping[str, Any]] = {
         "rounds": 2,
         "round_steps": 24,
-        "envs": 8,
+        "environments": 8,
         "updates_per_step": 1,
         "warmup_transitions": 64,
         "seeding_updates": 20,
@@ -33,7 +33,7 @@ class OffPolicySettings(AidedSettings):
     groups: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
     rounds: Count = 20
     round_steps: Count = 192
-    envs: Count = 32
+    environments: Count = 32
     updates_per_step: Positive = 4.0
     warmup_transitions: Natural = 1000
     replay_size: Count = 100_000
@@ -62,9 +62,9 @@ class OffPolicySettings(AidedSettings):
                 raise unknown(f"group in {prefix}.groups:", name, interface.groups)
         if self.groups and len(set(self.groups)) < len(self.groups):
             raise InputError(f"{prefix}.groups={list(self.groups)}: name each group once.")
-        if self.warmup_transitions >= (total := self.rounds * self.round_steps * self.envs):
+        if self.warmup_transitions >= (total := self.rounds * self.round_steps * self.environments):
             raise InputError(
-                f"{prefix}.warmup_transitions={self.warmup_transitions}: must be below rounds × round_steps × envs, "
+                f"{prefix}.warmup_transitions={self.warmup_transitions}: must be below rounds × round_steps × environments, "
                 f"{total}, or nothing is learnt."
             )
         space = JointSpace(interface, self.groups)
