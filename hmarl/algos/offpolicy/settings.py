@@ -64,8 +64,8 @@ class OffPolicySettings(AidedSettings):
             raise InputError(f"{prefix}.groups={list(self.groups)}: name each group once.")
         if self.warmup_transitions >= (total := self.rounds * self.round_steps * self.environments):
             raise InputError(
-                f"{prefix}.warmup_transitions={self.warmup_transitions}: must be below rounds × round_steps × environments, "
-                f"{total}, or nothing is learnt."
+                f"{prefix}.warmup_transitions={self.warmup_transitions}: must be below rounds × round_steps × "
+                f"environments, {total}, or nothing is learnt."
             )
         space = JointSpace(interface, self.groups)
         if interface.discrete and space.size > MOST_JOINT_ACTIONS:
