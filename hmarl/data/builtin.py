@@ -62,7 +62,7 @@ def bdew_shape(profile: str, time: pd.DatetimeIndex) -> Array:
     """Return a BDEW standard load profile (`h25` homes, `g25` business) with a yearly mean near 1."""
     day_type = np.select([time.dayofweek == 5, time.dayofweek == 6], [0, 1], 2)
     first_quarter = np.asarray(time.hour * 4 + time.minute // 15)
-    quarters = max(1, (time[1] - time[0]) // pd.Timedelta(minutes=15))
+    quarters = max(1, (time[1] - time[0]) // pd.Timedelta(15, "min"))
     table = _bdew_quarter_hours(profile)
     shape = np.mean([table[first_quarter + offset, time.month - 1, day_type] for offset in range(quarters)], axis=0)
     return shape * np.polyval(_H25_SEASON, np.asarray(time.dayofyear, float)) if profile == "h25" else shape
@@ -73,6 +73,6 @@ def seeded_noise(time: pd.DatetimeIndex, seed: int, *, daily: float, hourly: flo
 
     `daily` and `hourly` are the standard deviations of their logarithms.
     """
-    hour = np.asarray((time - time[0].normalize()) // pd.Timedelta(hours=1))
+    hour = np.asarray((time - time[0].normalize()) // pd.Timedelta(1, "h"))
     draws = np.random.default_rng(seed).standard_normal((hour[-1] // 24 + 1, 25))
     return np.exp(daily * draws[hour // 24, 24] + hourly * draws[hour // 24, hour % 24] - (daily**2 + hourly**2) / 2)

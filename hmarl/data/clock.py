@@ -10,7 +10,7 @@ import pandas as pd
 from hmarl.arrays import Array
 from hmarl.data.options import Unclear
 
-HOUR = pd.Timedelta(hours=1)
+HOUR = pd.Timedelta(1, "h")
 _RULES = (
     "Europe/Berlin",
     "Europe/London",

@@ -23,7 +23,7 @@ def doubts(name: str, quantity: str, time: pd.DatetimeIndex, values: Array, usua
             found.append(
                 f"{key} is on average {ratio:.4g} times the built-in series. Check {key}.unit, {key}.scale and {other}."
             )
-    if (quantity == "irradiance" or name == "pv") and time[1] - time[0] <= pd.Timedelta(hours=3):
+    if (quantity == "irradiance" or name == "pv") and time[1] - time[0] <= pd.Timedelta(3, "h"):
         night = (time.hour >= 23) | (time.hour < 2)
         if night.any() and np.nanmean(values[night]) > 0.1 * np.nanmean(values) > 0:
             found.append(f"{key} has sunshine at midnight. Check {key}.timezone and {key}.column.")

@@ -7,7 +7,7 @@ from hmarl.arrays import Array
 from hmarl.data.options import Unclear
 from hmarl.errors import InputError
 
-_DAY = pd.Timedelta(days=1)
+_DAY = pd.Timedelta(1, "D")
 _MAX_INTERVALS = 20_000_000
 
 
@@ -20,7 +20,7 @@ def usual_step(time: pd.DatetimeIndex) -> pd.Timedelta:
     if not len(gaps):
         raise InputError("at least two readings at different times are needed.")
     lengths, counts = np.unique(np.where(gaps > 50, np.round(gaps / 60) * 60, np.ceil(gaps)), return_counts=True)
-    step = pd.Timedelta(seconds=lengths[counts.argmax()])
+    step = pd.Timedelta(lengths[counts.argmax()], "s")
     if step > _DAY:
         raise InputError(f"the readings are {step.days} days apart. At least one a day is needed.")
     return step
@@ -62,7 +62,7 @@ def is_register(values: Array, name: str) -> bool:
 
 def register_rates(frame: pd.DataFrame, max_gap_hours: float, repairs: list[str]) -> pd.DataFrame:
     """Return the hourly rate of counters in each interval. What they gain over a gap is spread evenly."""
-    step = max(usual_step(frame.index), pd.Timedelta(minutes=1))
+    step = max(usual_step(frame.index), pd.Timedelta(1, "min"))
     start = frame.index[0]
     if (frame.index - start).to_series().mod(step).gt(pd.Timedelta(0)).mean() > 0.1:
         start = frame.index[0].tz_localize(None).ceil(step) - frame.index[0].tz_localize(None) + start
@@ -77,7 +77,7 @@ def register_rates(frame: pd.DataFrame, max_gap_hours: float, repairs: list[str]
         reset = readings[1:] < readings[:-1] / 2
         usual = np.quantile(np.abs(gains / hours)[~reset], 0.99) if not reset.all() else 0
         gains[reset] = np.where(readings[1:] <= 2 * usual * hours, readings[1:], 0)[reset]
-        allowed = max_gap_hours + step / pd.Timedelta(hours=1)
+        allowed = max_gap_hours + step / pd.Timedelta(1, "h")
         for row in np.flatnonzero((hours > allowed) & (gains > usual * allowed)):
             raise _long_gap(column.index[row], column.index[row + 1], name)
         if (jump := (gains < -10 * usual * hours) & (usual > 0)).any():
@@ -89,7 +89,7 @@ def register_rates(frame: pd.DataFrame, max_gap_hours: float, repairs: list[str]
         }
         repairs += [f"{count} {what}" for what, count in counts.items() if count > 0]
         total = np.interp(edges.asi8, column.index.asi8, np.r_[0, np.cumsum(gains)])
-        rates[name] = np.diff(total) / (step / pd.Timedelta(hours=1))
+        rates[name] = np.diff(total) / (step / pd.Timedelta(1, "h"))
     return pd.DataFrame(rates, index=edges[:-1])
 
 
@@ -125,7 +125,7 @@ def regular(frame: pd.DataFrame, amounts: bool, max_gap_hours: float | None, rep
     first = pd.Timestamp(slot[0] * step.value + phase, tz=time.tz)
     grid = _grid(first, first + step * int(slot[-1] - slot[0]), step)
     frame = frame.set_axis(slot - slot[0]).reindex(range(len(grid))).set_axis(grid)
-    return _filled(frame, step, max_gap_hours, repairs) / (step / pd.Timedelta(hours=1) if amounts else 1)
+    return _filled(frame, step, max_gap_hours, repairs) / (step / pd.Timedelta(1, "h") if amounts else 1)
 
 
 def _grid(first: pd.Timestamp, last: pd.Timestamp, step: pd.Timedelta) -> pd.DatetimeIndex:
@@ -162,5 +162,5 @@ def _filled(frame: pd.DataFrame, step: pd.Timedelta, max_gap_hours: float | None
 
 def _long_gap(start: pd.Timestamp, end: pd.Timestamp, name: object) -> Unclear:
     problem = f"{name!r} has no values from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}."
-    hours = np.ceil((end - start) / pd.Timedelta(hours=1))
+    hours = np.ceil((end - start) / pd.Timedelta(1, "h"))
     return Unclear(problem, "max_gap_hours", f"{hours:g} to fill the gap with a straight line, or cut the file there")

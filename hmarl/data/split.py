@@ -23,7 +23,7 @@ class SplitPlan(NamedTuple):
 
 def split_days(table: Table, plan: SplitPlan) -> tuple[dict[str, slice], tuple[str, ...]]:
     """Return the rows of each split, and notes for the report. No two splits share a day of any source."""
-    per_day = pd.Timedelta(days=1) // (table.time[1] - table.time[0])
+    per_day = pd.Timedelta(1, "D") // (table.time[1] - table.time[0])
     days = table.time[::per_day]
     wanted = plan.train_days + plan.validation_days + plan.test_days
     first = 0

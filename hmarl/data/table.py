@@ -19,7 +19,7 @@ from hmarl.data.tariff import Tariff
 from hmarl.errors import InputError, unknown
 from hmarl.settings import build, plain
 
-_DAY = pd.Timedelta(days=1)
+_DAY = pd.Timedelta(1, "D")
 
 
 @dataclass(frozen=True)

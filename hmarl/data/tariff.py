@@ -25,7 +25,7 @@ class Tariff:
         """Return the mean price in each interval."""
         weekday = _by_minute(self.tariff, f"{key}.tariff")
         weekend = weekday if self.weekend is None else _by_minute(self.weekend, f"{key}.weekend")
-        length = (time[1] - time[0]) // pd.Timedelta(minutes=1)
+        length = (time[1] - time[0]) // pd.Timedelta(1, "min")
         means = np.stack([weekday, weekend]).reshape(2, -1, length).mean(axis=2).round(12)
         return means[(time.dayofweek >= 5).astype(int), (time.hour * 60 + time.minute) // length]
 

@@ -15,7 +15,7 @@ def test_a_sweep_keeps_the_other_jobs_when_one_fails(launcher, tmp_path):
     if launcher != "basic" and not importlib.util.find_spec(f"hydra_plugins.hydra_{extra}_launcher"):
         pytest.skip(f"the extra hmarl[{extra}] is not installed")
     keys = ("env.n_agents=0,3", "seed=0,1", "out=sweep", f"hydra/launcher={launcher}")
-    done = command("-m", f"+scenario={TOY_FILE}", *keys, cwd=tmp_path)
+    done = command("-m", f"+scenario={TOY_FILE}", *keys, cwd=tmp_path, RAY_USAGE_STATS_ENABLED="0")
     assert done.returncode == 2 and "env.n_agents=0" in done.stderr
 
     walk = merge_sweep(tmp_path / "sweep").set_index("method").loc["walk"]

@@ -33,7 +33,7 @@ class Period(Generic[InputsT]):
 
     @property
     def steps_per_day(self) -> int:
-        return pd.Timedelta(days=1) // (self.time[1] - self.time[0])
+        return pd.Timedelta(1, "D") // (self.time[1] - self.time[0])
 
 
 def _read_only_copy(array: Array) -> Array:

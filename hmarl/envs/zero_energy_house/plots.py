@@ -14,7 +14,7 @@ _SHARES = {
     "feed_in": "Feed-in",
     "pv_loss": "PV loss",
 }
-_WEEK = pd.Timedelta(days=7)
+_WEEK = pd.Timedelta(7, "D")
 
 
 def sections(simulator: Simulator, run: RunView) -> list[Section]:
@@ -50,7 +50,7 @@ def _typical_week(steps: pd.DataFrame, month: pd.Period) -> pd.Timestamp:
     days = steps[steps.time.dt.to_period("M") == month].resample("D", on="time")[["pv_kw", "load_kw", "price"]].mean()
     length = min(_WEEK.days, len(days))
     unusual = ((days - days.mean()) / days.std()).fillna(0).rolling(length).mean().dropna().abs().sum(axis=1)
-    return unusual.idxmin() - pd.Timedelta(days=length - 1)
+    return unusual.idxmin() - pd.Timedelta(length - 1, "D")
 
 
 def _pv_table(run: RunView) -> Section:
