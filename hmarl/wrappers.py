@@ -88,7 +88,9 @@ def policy_from_gym(env: GymEnv, act: Callable[[Array], Any]) -> AgentPolicy:
     if not isinstance(inner, GymEnv):
         raise InputError(f"policy_from_gym takes the result of hmarl.gym_env, not {type(env).__name__}.")
     agents = [agent for members in inner.groups.values() for agent in members]
-    if inner.state_names() != [f"{agent}.{name}" for agent in agents for name in inner.observation_names(agent)]:
+    if inner.state_names() == inner.observation_names(agents[0]):
+        agents = agents[:1]  # that agent sees the whole state
+    elif inner.state_names() != [f"{agent}.{name}" for agent in agents for name in inner.observation_names(agent)]:
         raise InputError("This scenario's state is not its agents' observations. Train on hmarl.parallel_env.")
 
     def policy(observations: ByAgent) -> ByAgent:

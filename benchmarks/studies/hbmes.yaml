@@ -55,3 +55,12 @@ hbmes_paper_length:
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
+
+hbmes_paper_short:
+  title: Hydrogen building site, MADACR as printed but shortened
+  scenario: hbmes
+  learners: [madacr_paper]
+  metrics: [atd_c]
+  text: >-
+    Table I and Algorithm 1 without aids, for 1,500 of the paper's 30,000 episodes. It shows what the printed settings
+    reach in minutes, and says nothing of what they reach at full length.
