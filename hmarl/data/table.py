@@ -68,7 +68,7 @@ def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time:
         for name, need in needs.items()
         if need.quantity in ("price", "carbon") and isinstance(entry := data.get(name), Mapping) and "tariff" in entry
     }
-    given, notes = read_given({name: need for name, need in needs.items() if name not in tariffs}, data, default_time)
+    given, notes = read_all({name: need for name, need in needs.items() if name not in tariffs}, data, default_time)
     given, clock_notes = on_one_clock(given)
     notes += clock_notes
     given = {name: replace(one, frame=resample(one.frame, step)) for name, one in given.items()}
@@ -108,7 +108,7 @@ def _start(start: Any) -> str | None:
         raise InputError(f"data.start={start}: expected a date such as 2024-06-01.") from None
 
 
-def read_given(
+def read_all(
     needs: Mapping[str, Need], data: Mapping[str, Any], default_time: pd.DatetimeIndex
 ) -> tuple[dict[str, Given], list[str]]:
     weather = weather_spec(data["weather"]) if "weather" in data else None

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hmarl.arrays import Array
 from hmarl.data.given import on_one_clock
-from hmarl.data.table import Need, load_table, read_given
+from hmarl.data.table import Need, load_table, read_all
 from hmarl.devices.pv import pv_power_kw
 from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.hybrid_storage import builtin
@@ -80,7 +80,7 @@ def _read(data: Mapping[str, Any]) -> tuple[dict[str, list[pd.Series]], dict[str
     for key in data.keys() - {*_NEEDS, "weather"}:
         raise unknown("series", f"data.{key}", [f"data.{name}" for name in (*_NEEDS, "weather")])
     usual_time = _hours_of(_PAPER_TEST_YEAR)
-    given, notes = read_given(_NEEDS, data, usual_time)
+    given, notes = read_all(_NEEDS, data, usual_time)
     given, clock_notes = on_one_clock(given)
     notes += clock_notes
     for note in notes:
