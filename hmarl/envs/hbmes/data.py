@@ -37,6 +37,11 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     time, values = table.time, table.values
     if values["price"].min() < params.sell_price_per_kwh:
         notes += ("Where the price is below env.sell_price_per_kwh, exports earn that lower price.",)
+    if values["temperature"][rows["test"]].mean() < params.comfort_min_c:
+        notes += (
+            "The test days are colder than the comfort band and this site cannot heat, so every method pays a "
+            "penalty that it cannot avoid. Choose a warm season with data.start.",
+        )
     whole = Period(
         time,
         Inputs(
