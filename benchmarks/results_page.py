@@ -17,11 +17,11 @@ _LOWEST_SHOWN = -0.5
 INTRODUCTION = """\
 # Results
 
-Made by `python benchmarks/results.py`, which can be stopped and continued. All figures are for test days. A figure
-with a range is the median and range over the seeds in the `runs` column; a failed run counts as the worst. Gap closed
-is 0% at the scenario's baseline and 100% at the bound. The machine had two AMD EPYC cores and no GPU;
-[performance.md](performance.md) has the run times. Studies on measured data need the files that
-[measured-data.md](measured-data.md) lists.
+Made by `python benchmarks/results.py`, which can be stopped and continued; the studies are in `benchmarks/studies`.
+All figures are for test days. A figure with a range is the median and range over the seeds in the `runs` column; a
+failed run counts as the worst. Gap closed is 0% at the scenario's baseline and 100% at the bound. The machine had two
+AMD EPYC cores and no GPU; [performance.md](performance.md) has the run times. Studies on measured data need the files
+that [measured-data.md](measured-data.md) lists.
 
 ![Share of the gap closed by each method](images/gap_closed.png)
 """
@@ -85,7 +85,7 @@ def claim_row(study: Study, claim: dict[str, Any]) -> list[str]:
     return [study.title, claim["text"], figure, "yes" if held else "**no**"]
 
 
-def overview_row(study: Study) -> list[str]:
+def overview_row(study: Study, papers_methods: set[str]) -> list[str]:
     methods = ranked(study)
     first = next(iter(methods.values()))[0]
 
@@ -96,7 +96,7 @@ def overview_row(study: Study) -> list[str]:
         return f"`{name}` {figure}" if named else figure
 
     best = next((name for name in methods if name != "optimum"), None)
-    paper = study.claims[0]["method"] if study.claims else None
+    paper = next((name for name in methods if name in papers_methods), None)
     baseline = f"`{first['baseline']}` {number(median(methods[first['baseline']], 'objective'))}"
     return [
         study.title,
@@ -143,13 +143,17 @@ def write_page(studies: list[Study]) -> None:
     draw_chart(charted)
     header = ["Study", "Unit", "Baseline", "The paper's method", "Best simple rule", "Our best method", "Optimum"]
     claims = [claim_row(study, claim) for study in studies for claim in study.claims]
+    papers_methods = {claim["method"] for study in studies for claim in study.claims}
     parts = [
         INTRODUCTION,
         "## Where everything stands\n\nThe objective, with the share of the gap closed in brackets.\n",
-        markdown([header, *map(overview_row, charted)]),
-        "## The papers' claims\n\nThe papers' own data are not public, so each claim is tested on ours.\n",
+        markdown([header, *(overview_row(study, papers_methods) for study in charted)]),
+        "## The papers' claims\n\nThe papers' own data are not public, so each claim is tested on ours. A learner has "
+        "the training aids that its page lists, unless its name ends in `_paper`.\n",
         markdown([["Study", "Claim", "Our figure", "Held"], *claims]),
     ]
+    if waiting := [f"`{study.name}`" for study in studies if study not in done]:
+        parts.append(f"Not run: {', '.join(waiting)}.\n")
     for study in done:
         first = next(iter(study.entries().values()))[0]
         bound = f"Bound: {number(first['bound'])} {first['unit'] or ''}".strip()

@@ -86,7 +86,7 @@ class _Series:
             self._coefficients = np.array(
                 [np.linalg.lstsq(features[:, lead], truth[:, lead], rcond=1e-6)[0] for lead in leads - 1]
             )
-            # The standard error is taken as a factor for the lead times one for the time of day.
+            # The standard error is taken as a factor for the lead time, multiplied by one for the time of day.
             squares = (np.einsum("okf,kf->ok", features, self._coefficients) - truth) ** 2
             time_of_day = ((last[:, None] + leads) % self.per_day).ravel()
             by_time = np.bincount(time_of_day, squares.ravel(), self.per_day) / np.maximum(
