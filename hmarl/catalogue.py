@@ -13,6 +13,9 @@ _PACKAGE = Path(__file__).parent
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 """Inside the package when installed from a wheel, beside it in a clone."""
 
+# Every scenario file is read on import, and the compiled loader is ten times faster.
+_SAFE_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
 USER_FOLDERS = (Path("conf"), Path())
 """Folders, from the working directory, whose `scenario` folder may hold a user's own files."""
 
@@ -60,7 +63,7 @@ def read_scenario(scenario: str | Path) -> ScenarioFile:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
-        content = yaml.safe_load(path.read_text(encoding="utf-8"))
+        content = yaml.load(path.read_text(encoding="utf-8"), _SAFE_LOADER)
     except (OSError, UnicodeError, yaml.YAMLError) as error:
         raise InputError(f"{path}: cannot be read as YAML ({error}).") from None
     if not isinstance(content, dict):
