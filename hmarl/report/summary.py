@@ -41,7 +41,7 @@ def score_table(run: RunView) -> list[list[str]]:
     """Return a header, the methods from best to worst, and then the failures."""
     entries, unit = run.results["methods"], run.results["unit"]
     metrics = scalar_metrics(entries)[:_METRICS_IN_TABLE]
-    rows = [["method", "gap closed", f"objective ({unit})", f"cost ({unit})", *metrics, "seconds"]]
+    rows = [["method", "gap closed", f"objective ({unit})", f"cost ({unit})", *metrics, "train (s)"]]
     for name in dict.fromkeys([*run.scored, *entries]):
         entry = entries[name]
         rows.append(

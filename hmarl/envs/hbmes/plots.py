@@ -15,7 +15,8 @@ def sections(simulator: Simulator, run: RunView) -> list[Section]:
     per_day = simulator.period.steps_per_day
     # The first day starts from empty stores and cool rooms, so it is not typical.
     first = per_day if simulator.n_rows > _DAYS_SHOWN * per_day else 0
-    days = {name: run.trajectories[name].iloc[first : first + _DAYS_SHOWN * per_day] for name in run.featured}
+    shown = [name for name in reversed(run.scored) if name in (*run.featured, "madacr")]
+    days = {name: run.trajectories[name].iloc[first : first + _DAYS_SHOWN * per_day] for name in shown}
     return [_dispatch(days, site.unit), _levels(days, run, site.plant), _temperatures(days, site.params)]
 
 
@@ -47,7 +48,7 @@ def _levels(days: dict[str, pd.DataFrame], run: RunView, plant: Any) -> Section:
             axis.plot(frame.time, frame[column], color=run.colour(name), label=name)
         axis.axhline(plant[column], color="#999999", linestyle="--", linewidth=1)
         axis.set_ylabel(label)
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
     date_axis(axes[-1, 0])
     return Section("Store levels", "The same days. The dashed line is each store's capacity.", figure)
 

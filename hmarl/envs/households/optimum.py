@@ -18,6 +18,7 @@ from hmarl.envs.households.physics import loss_cost_per_kw2, unheated_c
 from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED, State
 
 _NEGLIGIBLE_KWH = 1e-3
+_HOMES_IN_ROW = 100
 
 
 class _Path(NamedTuple):
@@ -92,7 +93,7 @@ def _solve(
     if with_losses:
         # The mean import, not the total, keeps the programme's scale the same for any number of homes.
         mean = programme.variables(shape[0], -np.inf)
-        programme.equate([(-shape[1], mean), (1, imports)])
+        programme.equate([(-shape[1], mean), (1, _subtotals(programme, imports))])
         programme.add_cost(mean, square=loss_cost_per_kw2(plant, inputs.grid_cost_per_kwh) * shape[1] ** 2)
 
     solution = solve_quadratic(programme.matrices())
@@ -100,6 +101,17 @@ def _solve(
     actions[..., CHARGE] = solution[charge] - solution[discharge]
     actions[..., HEATING], actions[..., SERVED] = solution[heating], solution[served]
     return solution, actions, float(np.minimum(solution[charge], solution[discharge]).max())
+
+
+def _subtotals(programme: Programme, imports: Array) -> Array:
+    """Return variables with the same hourly sum, but few of them: PIQP crashes on a row of thousands of homes."""
+    if imports.shape[1] <= _HOMES_IN_ROW:
+        return imports
+    blocks = np.array_split(imports, -(-imports.shape[1] // _HOMES_IN_ROW), axis=1)
+    subtotals = programme.variables((len(imports), len(blocks)), -np.inf)
+    for subtotal, block in zip(subtotals.T, blocks, strict=True):
+        programme.equate([(-1, subtotal), (1, block)])
+    return subtotals
 
 
 def _add_heating(
