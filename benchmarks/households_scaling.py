@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 
 from hmarl.algos.policy import Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
-from hmarl.catalogue import read_scenario
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.sections import COLOURS, new_figure
 from hmarl.experiment.config import run_config
 from hmarl.experiment.evaluation import solve_optimum
 from hmarl.experiment.methods import resolve_method
-from hmarl.problem import Problem
-from hmarl.sections import COLOURS, new_figure
 
 LEARNERS = ("te", "me", "ae", "to", "mo", "ao", "co")
 STYLES: dict[str, dict[str, Any]] = {

@@ -6,7 +6,7 @@ import subprocess
 import venv
 from pathlib import Path
 
-from hmarl.catalogue import read_yaml
+from hmarl.base.catalogue import read_yaml
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENTS = HERE.parent / "runs" / "peers"

@@ -34,8 +34,8 @@ from results_page import study_table, write_page
 from study import RUNS, Study, read_studies
 
 import hmarl
-from hmarl.catalogue import read_scenario
-from hmarl.files import write_json
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.files import write_json
 from hmarl.report.terminal import print_table
 
 

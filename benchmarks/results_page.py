@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from study import ROOT, Study
 
-from hmarl.files import write_text
+from hmarl.base.files import write_text
+from hmarl.base.sections import new_figure
 from hmarl.report.summary import number, percent
-from hmarl.sections import new_figure
 
 Entries = list[dict[str, Any]]
 _LOWEST_SHOWN = -0.5

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from hmarl.catalogue import read_yaml
+from hmarl.base.catalogue import read_yaml
 from hmarl.experiment.evaluation import gap_closed
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -6,7 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from hmarl.catalogue import read_scenario
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.sections import RunView
+from hmarl.base.settings import locate
 from hmarl.experiment.config import RunConfig, run_config
 from hmarl.experiment.folder import Workspace, claim, new_folder
 from hmarl.experiment.runner import identity, run_methods, versions
@@ -15,8 +17,6 @@ from hmarl.report.overview import closing_sections, opening_sections
 from hmarl.report.page import write_page
 from hmarl.report.summary import score_table, verdict
 from hmarl.report.terminal import print_table, progress_bars
-from hmarl.sections import RunView
-from hmarl.settings import locate
 
 
 def compare(

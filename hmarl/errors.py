@@ -1,6 +1,7 @@
-"""The errors that users are meant to catch."""
+"""The errors that users are meant to catch, and the warning that they are meant to read."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
@@ -10,6 +11,15 @@ class InputError(ValueError):
 
 class InfeasibleAction(ValueError):
     """An action breaks a physical limit and no rule adjusted it. The environment's state is unchanged."""
+
+
+class InputWarning(UserWarning):
+    """A key, value or file can be used, but is probably not what was meant. The message names the likely slip."""
+
+
+def warn(message: str) -> None:
+    """Issue an `InputWarning`. A run also prints it, and repeats it in its results and its report."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def unknown(what: str, name: object, accepted: Iterable[str]) -> InputError:

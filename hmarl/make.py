@@ -11,12 +11,12 @@ import pettingzoo
 from pettingzoo.utils import OrderEnforcingWrapper
 
 from hmarl import envs
-from hmarl.catalogue import read_scenario, scenario_files
-from hmarl.envs.core.aec import AECEnv
-from hmarl.envs.core.parallel import ParallelEnv
-from hmarl.envs.core.single import GymEnv
-from hmarl.envs.core.vector import VectorEnv
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
+from hmarl.base.catalogue import read_scenario, scenario_files
+from hmarl.core.aec import AECEnv
+from hmarl.core.parallel import ParallelEnv
+from hmarl.core.single import GymEnv
+from hmarl.core.vector import VectorEnv
 
 Data = Mapping[str, Any] | None
 

@@ -14,13 +14,13 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from hmarl.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, refuse_shipped_name, scenario_files
+from hmarl.base.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, refuse_shipped_name, scenario_files
+from hmarl.base.files import write_text
+from hmarl.base.settings import build
 from hmarl.comparison import execute
 from hmarl.errors import InputError
 from hmarl.experiment.config import run_config
 from hmarl.experiment.folder import ERROR_FILE
-from hmarl.files import write_text
-from hmarl.settings import build
 
 _FREE_TEXT = re.compile(r"out|env\.currency|data\..*(path|column|unit|timezone|sheet|select.*)")
 

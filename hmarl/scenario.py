@@ -1,15 +1,15 @@
 """The public names for writing a scenario. See docs/adding-a-scenario.md."""
 
+from hmarl.base.sections import Section
+from hmarl.base.settings import Count, Positive, settings
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.definition import Controller, Knob, Plan, Scenario
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import Model, Outcome
+from hmarl.core.programme import Programme
+from hmarl.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.table import Need, load_table
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import Model, Outcome
-from hmarl.envs.core.programme import Programme
-from hmarl.envs.core.scenario import Controller, Knob, Plan, Scenario
-from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
-from hmarl.sections import Section
-from hmarl.settings import Count, Positive, settings
 
 __all__ = [
     "Controller",

@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from pettingzoo.utils import BaseParallelWrapper
 
-from hmarl.arrays import Array
-from hmarl.envs.core.parallel import ByAgent, ParallelEnv, by_agent
-from hmarl.envs.core.single import GymEnv
+from hmarl.base.arrays import Array
+from hmarl.core.parallel import ByAgent, ParallelEnv, by_agent
+from hmarl.core.single import GymEnv
 from hmarl.errors import InputError
 
 __all__ = ["Padded", "policy_from_gym"]

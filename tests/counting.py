@@ -7,12 +7,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from hmarl import files
-from hmarl.algos.learner import Learner, LearnerSettings
+from hmarl.algos.contract import Learner, LearnerSettings
 from hmarl.algos.network import Network, NetworkPolicy
 from hmarl.algos.policy import Interface
+from hmarl.base import files
+from hmarl.base.settings import settings
 from hmarl.experiment import training
-from hmarl.settings import settings
 
 
 @settings

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
-from hmarl.catalogue import read_scenario
-from hmarl.problem import Problem
+from hmarl.base.catalogue import read_scenario
 
 ROOT = Path(__file__).resolve().parents[1]
 TOY_FILE = ROOT / "tests" / "fixtures" / "scenario" / "toy.yaml"

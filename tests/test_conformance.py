@@ -19,17 +19,17 @@ import hmarl
 from hmarl.algos.aids import observation_spread
 from hmarl.algos.forecast import Forecaster
 from hmarl.algos.mpc import MpcPolicy, MpcSettings
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_from, play_period
-from hmarl.arrays import map_arrays
-from hmarl.envs.core.aec import AECEnv
-from hmarl.envs.core.dataset import Period
-from hmarl.envs.core.parallel import ParallelEnv
-from hmarl.envs.core.single import GymEnv
-from hmarl.envs.core.vector import VectorEnv
+from hmarl.base.arrays import map_arrays
+from hmarl.base.settings import keys_of
+from hmarl.core.aec import AECEnv
+from hmarl.core.dataset import Period
+from hmarl.core.parallel import ParallelEnv
+from hmarl.core.single import GymEnv
+from hmarl.core.vector import VectorEnv
 from hmarl.experiment.evaluation import solve_optimum
 from hmarl.make import environment_names
-from hmarl.problem import Problem
-from hmarl.settings import keys_of
 
 pytestmark = [pytest.mark.parametrize("name", environment_names()), pytest.mark.filterwarnings("ignore::UserWarning")]
 both_kinds = pytest.mark.parametrize("actions", ["discrete", "continuous"])

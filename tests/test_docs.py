@@ -7,10 +7,10 @@ import shutil
 import pytest
 from helpers import ROOT, command
 
-from hmarl.algos.catalogue import KINDS
-from hmarl.catalogue import read_scenario
+from hmarl.algos.kinds import KINDS
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.settings import keys_of, locate
 from hmarl.make import environment_names
-from hmarl.settings import keys_of, locate
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

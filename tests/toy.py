@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import Model, Outcome
-from hmarl.envs.core.scenario import Controller, Plan, Scenario
-from hmarl.settings import Count, settings
+from hmarl.base.settings import Count, settings
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.definition import Controller, Plan, Scenario
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import Model, Outcome
 
 
 @settings

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from study import RUNS
 
-from hmarl.catalogue import scenario_files
+from hmarl.base.catalogue import scenario_files
 
 
 def _tree_megabytes(pid: int | str) -> float:

@@ -4,7 +4,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from hmarl.catalogue import read_scenario
+from hmarl.base.catalogue import read_scenario
 from hmarl.design.cases import CASES
 from hmarl.design.study import DesignStudy
 from hmarl.experiment.config import run_config

@@ -12,8 +12,8 @@ import numpy as np
 from timing import calls_per_second
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.algos.teacher import plan_ahead
-from hmarl.problem import Problem
 
 _HOMES_IN_BATCH = 10_000
 _SEVEN = ["te", "me", "ae", "to", "mo", "ao", "co"]

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from hmarl.algos.problem import Problem
 from hmarl.envs.hybrid_storage.controllers import LeadFirst
 from hmarl.envs.hybrid_storage.optimum import frontier_point
 from hmarl.envs.hybrid_storage.records import play_starts
-from hmarl.problem import Problem
 
 
 def _seconds(work: Callable[[], object]) -> float:

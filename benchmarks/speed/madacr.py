@@ -6,8 +6,8 @@ import numpy as np
 
 from hmarl.algos.madacr.learner import Madacr
 from hmarl.algos.madacr.settings import MadacrSettings
+from hmarl.algos.problem import Problem
 from hmarl.algos.stacked import small_tensors
-from hmarl.problem import Problem
 
 
 def update_ms(n_buildings: int, updates: int, **keys: object) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from hmarl.algos.offpolicy.learner import OffPolicy
 from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
 
 
 def measure() -> list[dict]:

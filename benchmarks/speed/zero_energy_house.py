@@ -4,10 +4,10 @@ import time
 
 import numpy as np
 
-from hmarl.catalogue import read_scenario
+from hmarl.algos.problem import Problem
+from hmarl.base.catalogue import read_scenario
 from hmarl.experiment.config import run_config
 from hmarl.experiment.methods import resolve_method
-from hmarl.problem import Problem
 
 
 def measure() -> list[dict]:

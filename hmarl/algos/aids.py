@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmarl.algos.learner import LearnerSettings
-from hmarl.arrays import Array, ByGroup, map_arrays
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Transition
-from hmarl.problem import Problem
-from hmarl.settings import Count, settings
+from hmarl.algos.contract import LearnerSettings
+from hmarl.algos.problem import Problem
+from hmarl.base.arrays import Array, ByGroup, map_arrays
+from hmarl.base.settings import Count, settings
+from hmarl.core.episodes import Episodes
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Transition
 
 _SPREAD_ENVIRONMENT_AGENTS = 4096
 

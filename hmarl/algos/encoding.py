@@ -6,8 +6,8 @@ import numpy as np
 
 from hmarl.algos.aids import observation_spread
 from hmarl.algos.network import Network
-from hmarl.arrays import Array, ByGroup
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
+from hmarl.base.arrays import Array, ByGroup
 
 HOURS = 24
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array
+from hmarl.core.simulator import Simulator
 
 _SAMPLES = 3000
 _PREVIOUS_SPLIT = {"test": "validation", "validation": "train"}

@@ -9,7 +9,7 @@ import numpy as np
 
 from hmarl.algos.network import Network
 from hmarl.algos.policy import Interface, ObservationPolicy
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
 
 
 class JointSpace:

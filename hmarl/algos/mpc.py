@@ -6,17 +6,17 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
+from hmarl.algos.contract import Learner, LearnerSettings
 from hmarl.algos.forecast import Forecaster
-from hmarl.algos.learner import Learner, LearnerSettings
 from hmarl.algos.policy import Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.teacher import replay_of
-from hmarl.arrays import ByGroup, take
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rollout import Actor, Replay
-from hmarl.envs.core.scenario import Horizon, Plan
+from hmarl.base.arrays import ByGroup, take
+from hmarl.base.settings import Count, build, plain, settings
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.model import Situation
+from hmarl.core.rollout import Actor, Playback
 from hmarl.errors import InputError, unknown
-from hmarl.problem import Problem
-from hmarl.settings import Count, build, plain, settings
 
 
 @settings
@@ -67,7 +67,7 @@ class _Planner:
         self.forecast = Forecaster(problem.simulator, self.horizon_steps, settings.history_days)
         self.caution = settings.caution
         self._steps_done = 0
-        self._plans = Replay({})
+        self._plans = Playback({})
 
     def act(self, situation: Situation) -> ByGroup:
         if self._steps_done % self.replan_steps == 0:

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from hmarl.algos.policy import Interface, ObservationPolicy
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
 
 
 @dataclass(frozen=True)

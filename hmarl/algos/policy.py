@@ -7,12 +7,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rollout import Actor
-from hmarl.envs.core.simulator import Simulator
+from hmarl.algos.problem import Problem
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.model import Situation
+from hmarl.core.rollout import Actor
+from hmarl.core.simulator import Simulator
 from hmarl.errors import InputError
-from hmarl.problem import Problem
 
 
 class Policy(ABC):

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rollout import Actor, Rollout, play, scored_start
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array
+from hmarl.core.model import Situation
+from hmarl.core.rollout import Actor, Rollout, play, scored_start
+from hmarl.core.simulator import Simulator
 from hmarl.rules.storage import storage_limits
 
 _COST_OF_A_LOST_STEP = 1e12

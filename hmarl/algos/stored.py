@@ -4,9 +4,9 @@ import hashlib
 from pathlib import Path
 
 from hmarl.algos.policy import Policy
+from hmarl.base.files import read_json, read_tree, readable, write_json, write_tree
+from hmarl.base.settings import locate
 from hmarl.errors import InputError, unknown
-from hmarl.files import read_json, read_tree, readable, write_json, write_tree
-from hmarl.settings import locate
 
 # A stored file picks from this table; it never names code itself.
 _KINDS = {

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import guarded
-from hmarl.arrays import Array, ByGroup, map_arrays, take
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rollout import Replay
-from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array, ByGroup, map_arrays, take
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.model import Situation
+from hmarl.core.rollout import Playback
 
 
 class Demonstration(NamedTuple):
@@ -36,9 +36,9 @@ def plan_ahead(problem: Problem, start: Situation, steps: int, time_limit_s: flo
     return plans
 
 
-def replay_of(plans: list[Plan]) -> Replay:
+def replay_of(plans: list[Plan]) -> Playback:
     """Return the actor that plays one plan in each environment."""
-    return Replay(map_arrays(lambda *actions: np.stack(actions, axis=1), *(plan.actions for plan in plans)))
+    return Playback(map_arrays(lambda *actions: np.stack(actions, axis=1), *(plan.actions for plan in plans)))
 
 
 def demonstrate(problem: Problem, start: Situation, steps: int, keep_steps: int | None = None) -> Demonstration:

@@ -6,14 +6,14 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from hmarl.algos.learner import Learner, LearnerSettings
+from hmarl.algos.contract import Learner, LearnerSettings
 from hmarl.algos.policy import Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period, ranking_loss
-from hmarl.arrays import Array
-from hmarl.envs.core.rollout import Actor, scored_start
+from hmarl.base.arrays import Array
+from hmarl.base.settings import Count, settings
+from hmarl.core.rollout import Actor, scored_start
 from hmarl.errors import unknown
-from hmarl.problem import Problem
-from hmarl.settings import Count, settings
 
 _AGENTS_IN_BATCH = 200_000
 

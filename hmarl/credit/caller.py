@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, map_arrays, take
+from hmarl.base.arrays import Array, ByGroup, map_arrays, take
+from hmarl.core.model import Situation
+from hmarl.core.single import GymEnv
+from hmarl.core.vector import VectorEnv
+from hmarl.core.view import View, requests_by_agent, requests_of
 from hmarl.credit.counterfactual import Game, Script, agent_names, split_groups
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.single import GymEnv
-from hmarl.envs.core.vector import VectorEnv
-from hmarl.envs.core.view import View, requests_by_agent, requests_of
 from hmarl.errors import InputError
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, take
-from hmarl.envs.core.model import Model, Situation
-from hmarl.envs.core.simulator import Simulator, Transition
+from hmarl.base.arrays import Array, ByGroup, take
+from hmarl.core.model import Model, Situation
+from hmarl.core.simulator import Simulator, Transition
 from hmarl.errors import InfeasibleAction
 from hmarl.rules.storage import storage_limits
 

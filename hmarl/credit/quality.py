@@ -9,7 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.episodes import Episodes
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Simulator
 from hmarl.credit.caller import policy_requests, view_of
 from hmarl.credit.counterfactual import (
     AGENTS_IN_BATCH,
@@ -21,9 +24,6 @@ from hmarl.credit.counterfactual import (
     within_limits,
 )
 from hmarl.credit.rewards import team as team_reward
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Simulator
 from hmarl.errors import InputError
 
 _ROUNDING = 1e-10

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.vector import VectorEnv
+from hmarl.core.view import View
 from hmarl.credit.caller import episode_game, presented, step_game, view_of
 from hmarl.credit.counterfactual import Game
 from hmarl.credit.shares import ORDERS, differences, gain, shapley_values
-from hmarl.envs.core.vector import VectorEnv
-from hmarl.envs.core.view import View
 from hmarl.errors import InputError
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmarl.arrays import ByGroup
+from hmarl.base.arrays import ByGroup
+from hmarl.core.simulator import Reward, Simulator, Transition
 from hmarl.credit.counterfactual import Game, split_groups
 from hmarl.credit.shares import differences, shapley_values
-from hmarl.envs.core.simulator import Reward, Simulator, Transition
 
 
 def team(simulator: Simulator, transition: Transition) -> ByGroup:

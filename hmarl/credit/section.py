@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, map_arrays, take
+from hmarl.base.arrays import Array, ByGroup, map_arrays, take
+from hmarl.base.sections import Section, literal, new_figure
+from hmarl.core.rollout import Actor
+from hmarl.core.simulator import Reward, Simulator, Transition
 from hmarl.credit.counterfactual import Game, agent_names, imagine, join_groups, split_groups, within_limits
 from hmarl.credit.rewards import REWARDS
 from hmarl.credit.shares import MOST_AGENTS_EXACT, ORDERS, differences, gain, shapley_values
-from hmarl.envs.core.rollout import Actor
-from hmarl.envs.core.simulator import Reward, Simulator, Transition
-from hmarl.sections import Section, literal, new_figure
 
 _SHOWN_OF_MANY = 8
 _AGENT_STEPS = 8_000_000

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.credit.counterfactual import AGENTS_IN_BATCH, Game, batches
 
 MOST_AGENTS_EXACT = 12

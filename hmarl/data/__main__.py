@@ -5,11 +5,11 @@ import re
 import sys
 from typing import Any, get_args
 
+from hmarl.base.settings import build, keys_of
 from hmarl.data.options import Options, Quantity, Unclear, explained
 from hmarl.data.plausible import doubts
 from hmarl.data.reader import read_file
 from hmarl.errors import InputError, unknown
-from hmarl.settings import build, keys_of
 
 _QUANTITIES = get_args(Quantity)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.calendar import match_calendar, resample
 
 _TMY3_FILES = {"greensboro": "723170TYA.CSV", "sand_point": "703165TY.csv"}

@@ -7,7 +7,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.options import Unclear
 
 HOUR = pd.Timedelta(1, "h")

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.numbers import is_missing, is_numeric
 from hmarl.data.options import Unclear, folded, some
 from hmarl.data.units import Unit, parse_unit, unit_in_name

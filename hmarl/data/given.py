@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
+from hmarl.base.settings import Positive, build, keys_of, settings
 from hmarl.data.clock import standard_offset
 from hmarl.data.options import Kind, Options, Unclear, explained
 from hmarl.data.reader import Reading, read_file, read_pandas
 from hmarl.errors import InputError
-from hmarl.settings import Positive, build, keys_of, settings
 
 _PERFORMANCE_RATIO = 0.85
 """An assumption: what flat panels deliver, as a share of their rating at the same irradiance."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.options import Unclear
 from hmarl.data.units import parse_unit
 from hmarl.errors import InputError

@@ -4,8 +4,8 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal
 
+from hmarl.base.settings import NonNegative, settings
 from hmarl.errors import InputError
-from hmarl.settings import NonNegative, settings
 
 Kind = Literal["measured", "typical", "simulated", "synthetic"]
 Quantity = Literal["power", "price", "temperature", "irradiance", "carbon"]

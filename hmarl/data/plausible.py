@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 _LIMITS = {"temperature": (-60, 60, "°C"), "irradiance": (-20, 1500, "W/m²"), "carbon": (0, 2, "kg/kWh")}
 _SIZE_RATIO = 50

@@ -8,7 +8,8 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import build
 from hmarl.data import cells, clock, columns, regular
 from hmarl.data.green_button import green_button_sheet
 from hmarl.data.layout import Sheet, find_table
@@ -19,7 +20,6 @@ from hmarl.data.timing import Timing, read_timing
 from hmarl.data.units import ACCEPTED, STANDARD, Unit, parse_unit, unit_in_name
 from hmarl.data.weather import add_weather_facts, epw_sheet, in_plane_parts
 from hmarl.errors import InputError, unknown
-from hmarl.settings import build
 
 _ENDS = "the stamps mark the ends of intervals, and were moved to their starts"
 

@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import build, plain
 from hmarl.data.calendar import calendar_rows, resample
 from hmarl.data.given import Given, as_pv, from_weather, on_one_clock, rating_kwp, read_given, weather_spec
 from hmarl.data.options import Kind, Quantity
 from hmarl.data.plausible import doubts
 from hmarl.data.tariff import Tariff
 from hmarl.errors import InputError, unknown
-from hmarl.settings import build, plain
 
 _DAY = pd.Timedelta(1, "D")
 

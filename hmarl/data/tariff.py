@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import settings
 from hmarl.errors import InputError
-from hmarl.settings import settings
 
 Rates = float | dict[str, float]
 _MINUTES = 24 * 60

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.columns import find_column
 from hmarl.data.options import Options, Unclear, folded, listed, some
 from hmarl.data.stamps import (

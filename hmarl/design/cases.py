@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import plain
 from hmarl.data.builtin import bdew_shape, typical_weather
 from hmarl.data.given import weather_spec
 from hmarl.data.table import Need, Table, load_table
 from hmarl.errors import InputError
-from hmarl.settings import plain
 
 _SITE = "greensboro"
 _WEATHER = "Greensboro's typical year (NREL TMY3, shipped with pvlib)"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.design.devices import DEMANDS
 
 DAYS_A_YEAR = 365

@@ -6,8 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import pydantic
 
+from hmarl.base.settings import Efficiency, NonNegative, Positive, build, settings
 from hmarl.errors import InputError, unknown
-from hmarl.settings import Efficiency, NonNegative, Positive, build, settings
 
 Demand = Literal["electric", "heat", "cooling"]
 Carrier = Literal["gas", Demand]

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from hmarl.base.sections import new_figure
 from hmarl.design.devices import CARRIERS, EXPORT, IMPORT, VENT, Catalogue
-from hmarl.sections import new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

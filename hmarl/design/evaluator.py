@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable
 
+from hmarl.core.programme import Infeasible, NoSolution
 from hmarl.design.devices import THERMAL
 from hmarl.design.sizing import Sizer
 from hmarl.design.structure import Order, Wiring, working
-from hmarl.envs.core.programme import Infeasible, NoSolution
 from hmarl.errors import InputError
 
 _SAME_COST = 1e-9

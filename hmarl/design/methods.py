@@ -4,13 +4,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from hmarl.base.settings import build
 from hmarl.design.devices import Catalogue
 from hmarl.design.searches import KINDS, Fixed, Random, Reinforce, Search
 from hmarl.design.structure import Order, working
 from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.study import OPTIMUM
-from hmarl.settings import build
 
 
 def resolve_search(config: RunConfig, name: str, available: Catalogue) -> Search:

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 import pydantic
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import Count, NonNegative, Positive, Share, settings
 from hmarl.errors import InputError
-from hmarl.settings import Count, NonNegative, Positive, Share, settings
 
 Hour = Annotated[int, pydantic.Field(ge=0, le=23)]
 Prices = tuple[NonNegative, NonNegative, NonNegative]

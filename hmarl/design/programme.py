@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core import programme as core
 from hmarl.design.days import Days
 from hmarl.design.devices import BOUGHT, EXPORT, IMPORT, VENT, Catalogue, Converter, Source, Store
 from hmarl.design.structure import Order
-from hmarl.envs.core import programme as core
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from hmarl.base.sections import COLOURS, RunView, Section, literal, new_figure
 from hmarl.design.devices import DEMANDS, EXPORT, IMPORT, THERMAL, VENT, read_catalogue
 from hmarl.design.diagram import CARRIER_COLOURS, plant_diagram
 from hmarl.design.site import Site
 from hmarl.experiment.study import OPTIMUM
-from hmarl.sections import COLOURS, RunView, Section, literal, new_figure
 
 _MOST_DAYS_DRAWN = 12
 _SAME_COST_PERCENT = 0.001

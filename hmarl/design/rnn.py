@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 Block = dict[str, Array]
 _ADAM_DECAYS = (0.9, 0.999)

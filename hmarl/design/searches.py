@@ -7,11 +7,11 @@ from typing import Annotated
 import numpy as np
 import pydantic
 
+from hmarl.base.settings import Count, Positive, Share, settings
 from hmarl.design.evaluator import Evaluator
 from hmarl.design.rnn import RecurrentPolicy
 from hmarl.design.spaces import PrunedSpace, Space, UnprunedSpace
 from hmarl.design.structure import hierarchy, working
-from hmarl.settings import Count, Positive, Share, settings
 
 _INFEASIBLE_SURCHARGE = 0.1
 

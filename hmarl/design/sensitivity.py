@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hmarl.base.settings import build, merge, plain
 from hmarl.design.devices import read_catalogue
 from hmarl.design.params import Params
 from hmarl.errors import unknown
-from hmarl.settings import build, merge, plain
 
 
 def resolved(params: Params) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.programme import Infeasible, NoSolution
 from hmarl.data.table import Table
 from hmarl.design.cases import CASES
 from hmarl.design.days import Days, Year, typical_days
@@ -14,7 +15,6 @@ from hmarl.design.params import Params
 from hmarl.design.sizing import Plant, Sizer
 from hmarl.design.structure import cascade
 from hmarl.design.year import least_unmet_kw, size_for_year
-from hmarl.envs.core.programme import Infeasible, NoSolution
 from hmarl.errors import InputError
 
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.programme import Solution
+from hmarl.core.solvers import solve_linear
 from hmarl.design.days import Days
 from hmarl.design.devices import CARRIERS, EXPORT, VENT, Catalogue, Store
 from hmarl.design.params import Params
 from hmarl.design.programme import PlantProgramme
 from hmarl.design.structure import Order, working
-from hmarl.envs.core.programme import Solution
-from hmarl.envs.core.solvers import solve_linear
 
 NEGLIGIBLE = 1e-6
 """In kW or kWh: what the solver's tolerance leaves of a zero."""

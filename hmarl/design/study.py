@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.sections import RunView, Section
+from hmarl.base.settings import build, plain
+from hmarl.core.programme import Infeasible, NoSolution
 from hmarl.design import report
 from hmarl.design.cases import CASES, load_year
 from hmarl.design.days import DAYS_A_YEAR
@@ -21,13 +24,10 @@ from hmarl.design.sensitivity import resolved, varied
 from hmarl.design.site import Site, available_devices
 from hmarl.design.sizing import Plant
 from hmarl.design.year import size_for_year
-from hmarl.envs.core.programme import Infeasible, NoSolution
 from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.folder import Workspace, write_table
 from hmarl.experiment.study import OPTIMUM
-from hmarl.sections import RunView, Section
-from hmarl.settings import build, plain
 
 _ROUNDING = 1e-10
 """The bound is lowered by this share, so that rounding cannot put an equally good plant under it."""

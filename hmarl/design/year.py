@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.solvers import solve_linear
 from hmarl.design.days import Days, Year
 from hmarl.design.devices import THERMAL, UNMET, Catalogue
 from hmarl.design.programme import PlantProgramme
 from hmarl.design.sizing import NEGLIGIBLE, Plant, Sizer
 from hmarl.design.structure import Order
-from hmarl.envs.core.solvers import solve_linear
 
 
 def least_unmet_kw(

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import NonNegative, Positive, Share, settings
 from hmarl.errors import InputError
-from hmarl.settings import NonNegative, Positive, Share, settings
 
 _AIR_TO_SURFACE_W_M2K = 3.45
 _SURFACE_TO_MASS_W_M2K = 9.1

@@ -1,6 +1,6 @@
 """Photovoltaic panels."""
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 
 def pv_power_kw(irradiance_w_m2: Array, area_m2: float, efficiency: float) -> Array:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hmarl.catalogue import ScenarioFile, budget_files, read_yaml
+from hmarl.base.catalogue import ScenarioFile, budget_files, read_yaml
+from hmarl.base.settings import Count, Natural, Positive, build, merge, settings
 from hmarl.errors import InputError, unknown
-from hmarl.settings import Count, Natural, Positive, build, merge, settings
 
 
 @settings

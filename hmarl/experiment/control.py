@@ -5,9 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from hmarl.algos.problem import Options, Problem
 from hmarl.algos.stored import load_policy, save_policy
+from hmarl.base.sections import RunView, Section
+from hmarl.base.settings import keys_of
+from hmarl.core.vector import VectorEnv
 from hmarl.credit.section import credit_section
-from hmarl.envs.core.vector import VectorEnv
 from hmarl.errors import InputError
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.evaluation import score_policy, solve_optimum
@@ -15,9 +18,6 @@ from hmarl.experiment.folder import Workspace, write_table
 from hmarl.experiment.methods import resolve_method, stored_env
 from hmarl.experiment.study import OPTIMUM
 from hmarl.experiment.training import train, write_tensorboard
-from hmarl.problem import Options, Problem
-from hmarl.sections import RunView, Section
-from hmarl.settings import keys_of
 
 
 class ControlStudy:

@@ -9,21 +9,21 @@ from typing import Any, ClassVar
 import numpy as np
 
 from hmarl.algos.policy import Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_from, play_period
 from hmarl.algos.teacher import replay_of
-from hmarl.arrays import ByGroup, map_arrays, take
-from hmarl.catalogue import read_scenario
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.parallel import by_agent
-from hmarl.envs.core.rollout import Actor, History, Rollout, scored_start
-from hmarl.envs.core.scenario import Horizon
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.view import requests_by_agent
+from hmarl.base.arrays import ByGroup, map_arrays, take
+from hmarl.base.catalogue import read_scenario
+from hmarl.core.definition import Horizon
+from hmarl.core.model import Situation
+from hmarl.core.parallel import by_agent
+from hmarl.core.rollout import Actor, History, Rollout, scored_start
+from hmarl.core.simulator import Simulator
+from hmarl.core.view import requests_by_agent
 from hmarl.errors import InputError
 from hmarl.experiment.config import run_config
 from hmarl.experiment.methods import resolve_method
 from hmarl.experiment.training import train
-from hmarl.problem import Problem
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,18 @@ import filelock
 import pandas as pd
 import yaml
 
-from hmarl.catalogue import read_yaml
+from hmarl.base.catalogue import read_yaml
+from hmarl.base.files import (
+    FORMAT,
+    PARTIAL_SUFFIX,
+    check_format,
+    read_json,
+    read_tree,
+    write_json,
+    write_text,
+    write_tree,
+)
 from hmarl.errors import InputError
-from hmarl.files import FORMAT, PARTIAL_SUFFIX, check_format, read_json, read_tree, write_json, write_text, write_tree
 
 ERROR_FILE = "error.txt"
 """Why a job of a sweep stopped."""

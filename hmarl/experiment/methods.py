@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hmarl.algos.catalogue import KINDS
-from hmarl.algos.learner import Learner, LearnerSettings
+from hmarl.algos.contract import Learner, LearnerSettings
+from hmarl.algos.kinds import KINDS
+from hmarl.algos.problem import Problem
 from hmarl.algos.tuning import RuleSettings
+from hmarl.base.settings import build, locate, plain
 from hmarl.errors import InputError, unknown
 from hmarl.experiment.config import RunConfig
-from hmarl.problem import Problem
-from hmarl.settings import build, locate, plain
 
 _RULE = "rule"
 

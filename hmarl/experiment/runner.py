@@ -14,13 +14,13 @@ from typing import Any
 import joblib
 from threadpoolctl import threadpool_limits
 
+from hmarl.base.files import FORMAT, write_json, write_text
+from hmarl.base.settings import plain
 from hmarl.errors import InputError
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.evaluation import gap_closed
 from hmarl.experiment.folder import Workspace, drop_checkpoints
 from hmarl.experiment.study import OPTIMUM, Study
-from hmarl.files import FORMAT, write_json, write_text
-from hmarl.settings import plain
 
 _LIBRARIES = ("hmarl", "numpy", "numba", "pandas", "scipy", "torch", "tianshou", "pulp", "highspy", "piqp")
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Protocol
 
+from hmarl.base.sections import RunView, Section
 from hmarl.experiment.config import RunConfig
 from hmarl.experiment.folder import Workspace
-from hmarl.sections import RunView, Section
 
 OPTIMUM = "optimum"
 

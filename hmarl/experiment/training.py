@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.algos.learner import Learner
+from hmarl.algos.contract import Learner
 from hmarl.algos.policy import Policy
 from hmarl.algos.scoring import play_period, ranking_loss
 from hmarl.experiment.folder import Workspace

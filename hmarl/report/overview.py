@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from hmarl.base.sections import RunView, Section, literal, new_figure
 from hmarl.report.summary import number, percent, scalar_metrics, score_table
-from hmarl.sections import RunView, Section, literal, new_figure
 
 _LOWEST_GAP_SHOWN = -1.0
 

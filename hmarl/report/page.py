@@ -9,8 +9,8 @@ from typing import Any
 
 import jinja2
 
-from hmarl.files import write_text
-from hmarl.sections import Section
+from hmarl.base.files import write_text
+from hmarl.base.sections import Section
 
 _DOTS_PER_INCH = 130
 

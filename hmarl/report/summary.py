@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hmarl.base.sections import RunView
 from hmarl.experiment.study import OPTIMUM
-from hmarl.sections import RunView
 
 _METRICS_IN_TABLE = 1
 

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.catalogue import read_yaml
+from hmarl.base.catalogue import read_yaml
+from hmarl.base.files import read_json, readable
+from hmarl.base.sections import Section, literal, new_figure
 from hmarl.errors import InputError
 from hmarl.experiment.folder import ERROR_FILE, write_table
-from hmarl.files import read_json, readable
 from hmarl.report.page import write_page
 from hmarl.report.summary import number, percent
 from hmarl.report.terminal import print_table
-from hmarl.sections import Section, literal, new_figure
 
 _FIGURES = ("gap_closed", "objective", "cost")
 _WORST = {"gap_closed": -np.inf, "objective": np.inf, "cost": np.inf}

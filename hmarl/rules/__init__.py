@@ -1,6 +1,6 @@
 """Rules adjust the agents' actions before the physics sees them."""
 
-from hmarl.envs.core.rule import Rule
+from hmarl.core.rule import Rule
 from hmarl.rules.custom import rule
 from hmarl.rules.storage import storage_limits
 from hmarl.rules.wrapper import with_rules

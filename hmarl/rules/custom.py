@@ -7,9 +7,9 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from hmarl.arrays import ByGroup, map_arrays
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rule import Rule
+from hmarl.base.arrays import ByGroup, map_arrays
+from hmarl.core.model import Situation
+from hmarl.core.rule import Rule
 from hmarl.errors import InputError
 
 Adjust = Callable[[ByGroup, Situation], ByGroup]

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rule import Rule
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.model import Situation
+from hmarl.core.rule import Rule
 
 
 def _clip_to_limits(physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:

@@ -4,7 +4,7 @@ import copy
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from hmarl.envs.core.rule import Rule
+from hmarl.core.rule import Rule
 from hmarl.errors import InputError
 
 EnvT = TypeVar("EnvT")

@@ -6,10 +6,10 @@ import torch
 
 from hmarl.algos.madacr.settings import MadacrSettings
 from hmarl.algos.mappo.settings import MappoSettings
+from hmarl.algos.problem import Problem
 from hmarl.algos.stacked import Trainable
-from hmarl.files import read_tree, write_tree
-from hmarl.problem import Problem
-from hmarl.settings import locate
+from hmarl.base.files import read_tree, write_tree
+from hmarl.base.settings import locate
 
 
 def learner_on(scenario, kind, env, **keys):

@@ -9,12 +9,12 @@ from hmarl import InputError
 from hmarl.algos.madacr.learner import Madacr
 from hmarl.algos.madacr.replay import Replay
 from hmarl.algos.madacr.settings import MadacrSettings
-from hmarl.catalogue import read_scenario
+from hmarl.algos.problem import Problem
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.settings import build
 from hmarl.experiment.config import run_config
 from hmarl.experiment.methods import resolve_method
 from hmarl.experiment.training import train
-from hmarl.problem import Problem
-from hmarl.settings import build
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,12 @@ from helpers import toy_gap_closed, toy_problem
 
 from hmarl.algos.forecast import Forecaster
 from hmarl.algos.mpc import MpcPolicy, MpcSettings
+from hmarl.algos.problem import Problem
 from hmarl.algos.seeded.learner import Seeded
 from hmarl.algos.seeded.settings import SeededSettings
+from hmarl.base.files import read_tree, write_tree
 from hmarl.experiment.evaluation import score_policy, solve_optimum
 from hmarl.experiment.training import train
-from hmarl.files import read_tree, write_tree
-from hmarl.problem import Problem
 
 
 @pytest.mark.parametrize(

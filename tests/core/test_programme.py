@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from hmarl.envs.core.programme import Infeasible, Programme
-from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
+from hmarl.core.programme import Infeasible, Programme
+from hmarl.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
 
 SOLVERS = [lambda matrices: solve_linear(matrices, 10), lambda matrices: solve_mixed_integer(matrices, 10, gap=0)]
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import pytest
 
-from hmarl.catalogue import read_scenario
+from hmarl.algos.problem import Problem
+from hmarl.base.catalogue import read_scenario
 from hmarl.experiment.config import run_config
 from hmarl.experiment.methods import resolve_method
 from hmarl.experiment.training import train
-from hmarl.problem import Problem
 
 SIZES = {"households_peak": {"n_homes": 3}, "hbmes": {"n_buildings": 2}}
 

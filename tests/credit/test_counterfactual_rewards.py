@@ -12,12 +12,12 @@ from numpy.testing import assert_allclose, assert_equal
 
 import hmarl
 from hmarl import credit
+from hmarl.algos.problem import Problem
+from hmarl.core.parallel import ParallelEnv
+from hmarl.core.vector import VectorEnv
 from hmarl.credit import counterfactual, shares
 from hmarl.credit.rewards import REWARDS
-from hmarl.envs.core.parallel import ParallelEnv
-from hmarl.envs.core.vector import VectorEnv
 from hmarl.make import environment_names
-from hmarl.problem import Problem
 
 VARIANTS = {name: (name, {}) for name in environment_names()} | {
     "vector_actions": ("hybrid_storage", {"formulation": "two_batts"})

@@ -11,12 +11,12 @@ from numpy.testing import assert_allclose
 
 import hmarl
 from hmarl import credit
+from hmarl.algos.problem import Problem
 from hmarl.algos.tabular.learner import QLearning
 from hmarl.algos.tabular.settings import QLearningSettings
+from hmarl.core.rollout import play
 from hmarl.credit.section import credit_section
-from hmarl.envs.core.rollout import play
 from hmarl.experiment.training import train
-from hmarl.problem import Problem
 
 ACTIONS = {"battery": 6, "hydrogen": 1, "building_0": 8, "building_1": 3}
 SITE = {"n_buildings": 2, "random_start": True, "episode_steps": 6, "reward": "team"}

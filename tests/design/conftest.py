@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hmarl.catalogue import read_scenario
+from hmarl.base.catalogue import read_scenario
+from hmarl.base.settings import merge
 from hmarl.design.days import Days
 from hmarl.design.params import Params
 from hmarl.design.site import available_devices
 from hmarl.design.sizing import Sizer
-from hmarl.settings import merge
 
 
 @pytest.fixture(scope="session")

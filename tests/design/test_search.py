@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from hmarl.core.programme import Infeasible
 from hmarl.design.evaluator import Evaluator
 from hmarl.design.rnn import RecurrentPolicy
 from hmarl.design.searches import Exhaustive, Genetic, Reinforce
 from hmarl.design.spaces import PrunedSpace, UnprunedSpace
 from hmarl.design.structure import cascade, hierarchy, working
-from hmarl.envs.core.programme import Infeasible
 from hmarl.errors import InputError
 
 FEWER = dict.fromkeys(["pv", "eb", "es"])

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from hmarl.core.programme import Infeasible
 from hmarl.design.days import typical_days
 from hmarl.design.devices import CARRIERS, Converter, Store
 from hmarl.design.spaces import UnprunedSpace
 from hmarl.design.structure import cascade
 from hmarl.design.year import unmet_by_day_kwh
-from hmarl.envs.core.programme import Infeasible
 
 FREE_ENERGY = {"discount_rate": 0, "gas_price_per_nm3": 0, "carbon_tax_per_kg": 0}
 CHEAP_GAS_AND_BATTERY = {"gas_price_per_nm3": 1.2, "devices": {"es": {"investment": 50}, "pgu": {"max_capacity": 900}}}

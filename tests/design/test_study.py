@@ -8,10 +8,10 @@ import pytest
 from helpers import shared_data
 
 import hmarl
-from hmarl.catalogue import read_scenario
+from hmarl.base.catalogue import read_scenario
+from hmarl.core.programme import NoSolution
 from hmarl.design.cases import CASES, load_year
 from hmarl.design.study import DesignStudy
-from hmarl.envs.core.programme import NoSolution
 from hmarl.experiment.config import run_config
 from hmarl.experiment.folder import Workspace
 

@@ -6,9 +6,9 @@ import pytest
 from helpers import command
 
 from hmarl import run
-from hmarl.catalogue import read_scenario, scenario_files
+from hmarl.base.catalogue import read_scenario, scenario_files
+from hmarl.base.settings import locate
 from hmarl.experiment.config import run_config
-from hmarl.settings import locate
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ import pytest
 from helpers import ROOT
 
 import hmarl
-from hmarl.catalogue import read_scenario, read_yaml
+from hmarl.algos.problem import Problem
+from hmarl.base.catalogue import read_scenario, read_yaml
 from hmarl.experiment.config import run_config
 from hmarl.experiment.control import ControlStudy
 from hmarl.experiment.evaluation import score_policy
 from hmarl.experiment.folder import Workspace
-from hmarl.problem import Problem
 from hmarl.report.sweep import merge_sweep
 
 FIXTURE = ROOT / "tests" / "fixtures" / "format_1"

@@ -6,8 +6,8 @@ from helpers import random_actions
 from numpy.testing import assert_allclose
 
 import hmarl
-from hmarl.envs.core.model import Situation
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
+from hmarl.core.model import Situation
 
 
 def one_step(battery=0.0, hydrogen=0.0, cooling=(0, 0, 0, 0), *, state=None, inputs=None, **env):

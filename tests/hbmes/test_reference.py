@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 from helpers import shared_data
 
+from hmarl.algos.problem import Problem
 from hmarl.algos.tuning import RulePolicy
 from hmarl.experiment.evaluation import score_policy, solve_optimum
-from hmarl.problem import Problem
 
 
 def austin():

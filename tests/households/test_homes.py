@@ -10,11 +10,11 @@ from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
 import hmarl
+from hmarl.algos.problem import Problem
+from hmarl.core.rollout import play
+from hmarl.core.rule import Rule
 from hmarl.credit.rewards import REWARDS
 from hmarl.devices.heated_house import House
-from hmarl.envs.core.rollout import play
-from hmarl.envs.core.rule import Rule
-from hmarl.problem import Problem
 
 HOMES = 5
 EFFICIENCY = 0.87**0.5

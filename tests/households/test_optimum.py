@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_from
 from hmarl.algos.teacher import plan_ahead, replay_of
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.rollout import play
-from hmarl.envs.core.scenario import Horizon
-from hmarl.problem import Problem
+from hmarl.core.definition import Horizon
+from hmarl.core.episodes import Episodes
+from hmarl.core.rollout import play
 
 TIME = pd.date_range("2021-03-01", periods=14 * 24, freq="h")
 

@@ -7,10 +7,10 @@ from helpers import shared_data
 from numpy.testing import assert_allclose
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.envs.households import builtin
 from hmarl.envs.households.generator import Chain, fill_gaps, load_features, travel_features
 from hmarl.experiment.evaluation import solve_optimum
-from hmarl.problem import Problem
 
 TIME = pd.date_range("2021-01-04", periods=28 * 24, freq="h")
 

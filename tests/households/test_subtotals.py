@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from hmarl.algos.problem import Problem
 from hmarl.algos.teacher import plan_ahead
 from hmarl.envs.households import optimum
-from hmarl.problem import Problem
 
 
 def test_summing_the_feeder_in_blocks_leaves_the_optimum_as_it_is(monkeypatch):

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from hmarl.algos.problem import Problem
 from hmarl.envs.hybrid_storage.types import State
-from hmarl.problem import Problem
 
 
 @functools.cache

@@ -8,14 +8,14 @@ from helpers import shared_data
 from hybrid_storage.cases import problem, situation
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
 from hmarl.algos.tuning import RulePolicy
-from hmarl.envs.core.rollout import play
-from hmarl.envs.core.scenario import Horizon
+from hmarl.core.definition import Horizon
+from hmarl.core.rollout import play
 from hmarl.envs.hybrid_storage import optimum
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.experiment.evaluation import score_policy, solve_optimum
-from hmarl.problem import Problem
 
 LEAD_FIRST = RulePolicy("lead_first", {})
 KNOBS = {"buffer_hours": 5, "top_up_from_hour": 10, "hydrogen_floor_share": 0.5, "lead_floor_share": 0}

@@ -10,7 +10,7 @@ from hybrid_storage.cases import built_in
 from numpy.testing import assert_allclose, assert_equal
 
 import hmarl
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
 
 
 def series(start, days):

@@ -10,9 +10,9 @@ from hmarl.algos.offpolicy.learner import OffPolicy
 from hmarl.algos.offpolicy.replay import Memory, Steps, fold
 from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings, DqnSettings
 from hmarl.algos.policy import Interface
+from hmarl.algos.problem import Problem
 from hmarl.algos.stored import save_policy
-from hmarl.files import read_tree, write_tree
-from hmarl.problem import Problem
+from hmarl.base.files import read_tree, write_tree
 
 KINDS = [DqnSettings, DdqnSettings, DdpgSettings]
 SMALL = {

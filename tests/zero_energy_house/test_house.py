@@ -11,11 +11,12 @@ from helpers import shared_data
 from numpy.testing import assert_allclose, assert_equal
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
 from hmarl.algos.tuning import RulePolicy
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.rollout import Replay, play
-from hmarl.envs.core.scenario import Horizon
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.definition import Horizon
+from hmarl.core.rollout import Playback, play
 from hmarl.envs.zero_energy_house import SCENARIO
 from hmarl.envs.zero_energy_house.data import load as load_data
 from hmarl.envs.zero_energy_house.observations import prices_ahead
@@ -23,7 +24,6 @@ from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.records import pv_destinations_kwh
 from hmarl.envs.zero_energy_house.types import Inputs
 from hmarl.experiment.evaluation import score_policy, solve_optimum
-from hmarl.problem import Problem
 
 NAME = "zero_energy_house"
 
@@ -42,7 +42,7 @@ def house(price=10.0, sell=None, load=1.0, pv=0.0, **env):
 
 def played(problem, powers_kw):
     simulator, actions = problem.simulator, {"battery": np.reshape(powers_kw, (-1, 1, 1)).astype(float)}
-    return play(simulator, Replay(actions), simulator.start(np.array([0])), len(powers_kw), record=True, rewards=True)
+    return play(simulator, Playback(actions), simulator.start(np.array([0])), len(powers_kw), record=True, rewards=True)
 
 
 def test_the_spaces_are_the_papers():
@@ -114,9 +114,9 @@ def test_no_plan_beats_the_optimum_whatever_the_signs_and_order_of_the_prices(se
     simulator = house(price, sell, rng.uniform(0, 1, 4), rng.uniform(0, 1, 4), initial_soc=0.9).simulator
     start = simulator.start(np.array([0]))
     plan = SCENARIO.solve(simulator, Horizon(start.state, simulator.window(0, 4)))
-    replayed = play(simulator, Replay({"battery": plan.actions["battery"][:, None]}), start, 4)
+    replayed = play(simulator, Playback({"battery": plan.actions["battery"][:, None]}), start, 4)
     every = np.array(list(itertools.product(simulator.model.groups["battery"].grid, repeat=4))).T[..., None]
-    tried = play(simulator, Replay({"battery": every}), simulator.start(np.zeros(every.shape[1], int)), 4)
+    tried = play(simulator, Playback({"battery": every}), simulator.start(np.zeros(every.shape[1], int)), 4)
     assert replayed.objective.item() == pytest.approx(plan.objective, abs=1e-4)
     assert plan.bound <= tried.objective.min() + 1e-6
 

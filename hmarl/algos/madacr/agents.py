@@ -11,7 +11,7 @@ from hmarl.algos.madacr.layout import Layout
 from hmarl.algos.madacr.replay import Batch
 from hmarl.algos.madacr.settings import MadacrSettings
 from hmarl.algos.stacked import first_layer, forward, later_layers, perceptrons
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 _NEVER = -1e9
 _IMITATION_DOUBT = 0.1

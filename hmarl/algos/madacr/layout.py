@@ -3,8 +3,8 @@
 import numpy as np
 
 from hmarl.algos.encoding import HOURS, Encoding
-from hmarl.arrays import Array, ByGroup
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
+from hmarl.base.arrays import Array, ByGroup
 
 
 class Layout:

@@ -6,20 +6,20 @@ from typing import Any
 import numpy as np
 
 from hmarl.algos.aids import Experience, TrainingBatch
+from hmarl.algos.contract import Learner
 from hmarl.algos.encoding import Encoding
-from hmarl.algos.learner import Learner
 from hmarl.algos.madacr.agents import Agents
 from hmarl.algos.madacr.layout import Layout
 from hmarl.algos.madacr.replay import Replay
 from hmarl.algos.madacr.settings import MadacrSettings
 from hmarl.algos.network import NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.stacked import exported, small_tensors
 from hmarl.algos.teacher import demonstrate
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Transition
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Transition
 
 _IMITATION_STEPS, _IMITATION_LEARNING_RATE = 600, 3e-3
 _CRITICS_ALONE = 0.1

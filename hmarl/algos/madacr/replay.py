@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 
 class Batch(NamedTuple):

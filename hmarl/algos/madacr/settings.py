@@ -8,10 +8,10 @@ from pydantic import Field
 
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.encoding import HOURS
-from hmarl.envs.core.episodes import Episodes
+from hmarl.algos.problem import Problem
+from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
+from hmarl.core.episodes import Episodes
 from hmarl.errors import InputError
-from hmarl.problem import Problem
-from hmarl.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
 
 _MOST_GIGABYTES = 4
 

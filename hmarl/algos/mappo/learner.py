@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from hmarl.algos.aids import Experience, TrainingBatch
+from hmarl.algos.contract import Learner
 from hmarl.algos.encoding import Encoding
-from hmarl.algos.learner import Learner
 from hmarl.algos.mappo.settings import SEEN_ONE_BY_ONE, MappoSettings
 from hmarl.algos.mappo.team import Samples, Team
 from hmarl.algos.network import NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.stacked import exported, small_tensors
-from hmarl.arrays import Array, ByGroup, stack
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array, ByGroup, stack
 
 
 class Mappo(Learner[MappoSettings]):

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.encoding import HOURS
-from hmarl.envs.core.episodes import Episodes
+from hmarl.algos.problem import Problem
+from hmarl.base.settings import Count, NonNegative, Positive, Share, settings
+from hmarl.core.episodes import Episodes
 from hmarl.errors import InputError
-from hmarl.problem import Problem
-from hmarl.settings import Count, NonNegative, Positive, Share, settings
 
 SEEN_ONE_BY_ONE = 8
 """The value reads each agent of a group up to this size, and the mean of a larger one."""

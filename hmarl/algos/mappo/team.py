@@ -9,8 +9,8 @@ from torch import Tensor
 
 from hmarl.algos.mappo.settings import MappoSettings
 from hmarl.algos.stacked import Trainable, forward, perceptrons
-from hmarl.arrays import Array
-from hmarl.envs.core.group import Group
+from hmarl.base.arrays import Array
+from hmarl.core.group import Group
 
 _RETURN_MEMORY = 0.9
 

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 
 from hmarl.algos.aids import Experience, TrainingBatch, observation_spread
+from hmarl.algos.contract import Learner
 from hmarl.algos.joint import JointPolicy, JointSpace
-from hmarl.algos.learner import Learner
 from hmarl.algos.network import Network
 from hmarl.algos.offpolicy.replay import Memory, Steps, fold
 from hmarl.algos.offpolicy.settings import DdpgSettings, DqnSettings
 from hmarl.algos.offpolicy.updates import ActorCriticUpdater, QUpdater
 from hmarl.algos.policy import Interface
+from hmarl.algos.problem import Problem
 from hmarl.algos.teacher import demonstrate
-from hmarl.arrays import Array, ByGroup, take
-from hmarl.envs.core.episodes import Episodes
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array, ByGroup, take
+from hmarl.core.episodes import Episodes
 
 _PROBE_ENVS = 64
 _KEPT_OF_PLAN = 2 / 3

@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 
 class Perceptron(nn.Module):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.arrays import Array, map_arrays
+from hmarl.base.arrays import Array, map_arrays
 
 
 class Steps(NamedTuple):

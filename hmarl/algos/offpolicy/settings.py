@@ -9,9 +9,9 @@ from pydantic import Field
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.joint import JointSpace
 from hmarl.algos.policy import Interface
+from hmarl.algos.problem import Problem
+from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
 from hmarl.errors import InputError, unknown
-from hmarl.problem import Problem
-from hmarl.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
 
 MOST_JOINT_ACTIONS = 5000
 

@@ -19,7 +19,7 @@ from hmarl.algos.offpolicy.adam import Adam
 from hmarl.algos.offpolicy.networks import Actor, Critic, Perceptron, QNetwork
 from hmarl.algos.offpolicy.replay import Steps
 from hmarl.algos.offpolicy.settings import DdpgSettings, DqnSettings
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 _IMITATION_TEMPERATURE = 0.05
 """In scaled rewards: about how far the teacher's action is lifted above the others."""

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from hmarl.algos.seeded.pupil import Population, Pupil
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.model import Situation
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.model import Situation
 
 _NUDGE_RANGE = 30.0
 """The largest nudge against the smallest. Large ones step over flat stretches; small ones find the exact optimum."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 
 def evolution_gradient(

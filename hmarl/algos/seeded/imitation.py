@@ -7,8 +7,8 @@ import numpy as np
 
 from hmarl.algos.seeded.pupil import Pupil
 from hmarl.algos.teacher import Demonstration
-from hmarl.arrays import Array
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array
+from hmarl.core.simulator import Simulator
 
 _BATCH = 256
 _QUADRATIC_WITHIN = 0.05

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from hmarl.algos.aids import observation_spread
-from hmarl.algos.learner import Learner
+from hmarl.algos.contract import Learner
 from hmarl.algos.network import Network, NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import ranking_loss
 from hmarl.algos.seeded.counterfactual import counterfactual_gradients
 from hmarl.algos.seeded.evolution import evolution_gradient
@@ -17,11 +18,10 @@ from hmarl.algos.seeded.imitation import Examples, examples, fit
 from hmarl.algos.seeded.pupil import Population, Pupil
 from hmarl.algos.seeded.settings import SeededSettings
 from hmarl.algos.teacher import demonstrate
-from hmarl.arrays import Array, ByGroup, map_arrays
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rollout import play
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array, ByGroup, map_arrays
+from hmarl.core.episodes import Episodes
+from hmarl.core.model import Situation
+from hmarl.core.rollout import play
 
 _QUESTION_TIMES = 6
 """How many times of day the pupil's states are taken from in a round of imitation."""

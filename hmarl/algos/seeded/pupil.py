@@ -8,8 +8,8 @@ from typing import ClassVar
 import numpy as np
 
 from hmarl.algos.network import Network
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.model import Situation
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.model import Situation
 
 
 @dataclass

@@ -5,8 +5,8 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import Field
 
-from hmarl.algos.learner import LearnerSettings
-from hmarl.settings import Count, Natural, NonNegative, Positive, settings
+from hmarl.algos.contract import LearnerSettings
+from hmarl.base.settings import Count, Natural, NonNegative, Positive, settings
 
 
 @settings

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from hmarl.algos.aids import Experience, TrainingBatch
-from hmarl.algos.learner import Learner
+from hmarl.algos.contract import Learner
 from hmarl.algos.policy import Interface, Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.tabular.policy import TablePolicy
 from hmarl.algos.tabular.settings import QLearningSettings
 from hmarl.algos.tabular.solved import SolvedEpisodes
 from hmarl.algos.tabular.states import fit_grids
 from hmarl.algos.tabular.table import Steps, Tables
-from hmarl.arrays import ByGroup, map_arrays
-from hmarl.problem import Problem
+from hmarl.base.arrays import ByGroup, map_arrays
 
 
 class QLearning(Learner[QLearningSettings]):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from hmarl.algos.policy import Interface, ObservationPolicy
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
 
 
 class Grid(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any, ClassVar, Literal
 
 from hmarl.algos.aids import AidedSettings
+from hmarl.algos.problem import Problem
+from hmarl.base.settings import Count, Efficiency, Share, settings
 from hmarl.errors import InputError, unknown
-from hmarl.problem import Problem
-from hmarl.settings import Count, Efficiency, Share, settings
 
 MOST_VALUES = 10_000_000
 CHOSEN_ENTRIES, CHOSEN_BINS = 3, 6

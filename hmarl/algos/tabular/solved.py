@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from hmarl.algos.problem import Problem
 from hmarl.algos.teacher import demonstrate
-from hmarl.arrays import ByGroup, map_arrays
-from hmarl.envs.core.model import Situation
-from hmarl.problem import Problem
+from hmarl.base.arrays import ByGroup, map_arrays
+from hmarl.core.model import Situation
 
 _MOST_KEPT = 2000
 _kept: dict[str, dict[tuple[Any, ...], tuple[Any, ...]]] = {}

@@ -3,10 +3,10 @@
 import numpy as np
 
 from hmarl.algos.aids import AidedSettings, TrainingBatch
+from hmarl.algos.problem import Problem
 from hmarl.algos.tabular.policy import Grid
 from hmarl.algos.tabular.settings import CHOSEN_BINS, CHOSEN_ENTRIES, QLearningSettings
-from hmarl.arrays import Array
-from hmarl.problem import Problem
+from hmarl.base.arrays import Array
 
 _SAMPLED_AGENT_STEPS = 100_000
 

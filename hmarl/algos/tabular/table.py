@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hmarl.algos.tabular.settings import QLearningSettings
-from hmarl.arrays import Array, kernel
+from hmarl.base.arrays import Array, kernel
 
 
 class Steps(NamedTuple):

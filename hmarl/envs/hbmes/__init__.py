@@ -4,7 +4,7 @@ Yu, Qin, Xu, Guan, Shen and Yue, "Optimal Operation of a Hydrogen-based Building
 Reinforcement Learning". Equation numbers in this folder are that paper's.
 """
 
-from hmarl.envs.core.scenario import Scenario
+from hmarl.core.definition import Scenario
 from hmarl.envs.hbmes import controllers, data, optimum, plots, records, rewards, rules
 from hmarl.envs.hbmes.model import Site
 from hmarl.envs.hbmes.params import Params

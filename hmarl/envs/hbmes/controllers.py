@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.scenario import Controller, Knob
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.definition import Controller, Knob
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Simulator
 
 
 def _feasible(situation: Situation, group: str, power_kw: Array) -> Array:

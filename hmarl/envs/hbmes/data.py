@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.dataset import Dataset, Period
 from hmarl.data.builtin import bdew_shape, seeded_noise, typical_weather
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.table import Need, load_table
 from hmarl.devices.pv import pv_power_kw
-from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.types import Inputs
 

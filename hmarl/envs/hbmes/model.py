@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.dataset import Dataset
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import Limits, Model, Outcome, Situation
+from hmarl.core.published import day_ahead_steps
 from hmarl.devices.cooled_zone import next_indoor_c
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import Limits, Model, Outcome, Situation
-from hmarl.envs.core.published import day_ahead_steps
 from hmarl.envs.hbmes import observations, physics
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.types import PARTS, Flows, Inputs, State

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.group import Feature
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.group import Feature
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.physics import RUNNING_KW
 from hmarl.envs.hbmes.types import Inputs, State

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, stack, take
-from hmarl.envs.core.programme import Matrices, NoSolution, Solution
-from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
+from hmarl.base.arrays import Array, stack, take
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.programme import Matrices, NoSolution, Solution
+from hmarl.core.simulator import Simulator
+from hmarl.core.solvers import solve_linear, solve_mixed_integer
 from hmarl.envs.hbmes.physics import RUNNING_KW
 from hmarl.envs.hbmes.programme import SiteProgramme
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from hmarl.arrays import as_record
+from hmarl.base.arrays import as_record
+from hmarl.base.settings import Efficiency, NonNegative, Positive, settings
 from hmarl.errors import InputError
-from hmarl.settings import Efficiency, NonNegative, Positive, settings
 
 PAPER_BUILDINGS = 4
 Levels = Annotated[int, Field(ge=2, le=101)]

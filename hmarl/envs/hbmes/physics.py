@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, kernel
+from hmarl.base.arrays import Array, kernel
 from hmarl.devices.cooled_zone import next_indoor_c
 from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from hmarl.envs.core.simulator import Simulator
-from hmarl.sections import RunView, Section, date_axis, literal, new_figure
+from hmarl.base.sections import RunView, Section, date_axis, literal, new_figure
+from hmarl.core.simulator import Simulator
 
 _DAYS_SHOWN = 3
 

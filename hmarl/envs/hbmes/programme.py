@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.programme import Programme, Store, Term
-from hmarl.envs.core.scenario import Horizon
+from hmarl.base.arrays import Array
+from hmarl.core.definition import Horizon
+from hmarl.core.programme import Programme, Store, Term
 from hmarl.envs.hbmes.physics import RUNNING_KW
 
 

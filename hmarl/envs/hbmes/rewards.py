@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.simulator import Simulator, Transition
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.simulator import Simulator, Transition
 
 
 def paper(simulator: Simulator, transition: Transition) -> ByGroup:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 PARTS = ("electricity", "carbon", "battery", "hydrogen", "tank", "gas")
 

@@ -4,8 +4,8 @@ Charbonnier, Morstyn and McCulloch, "Scalable multi-agent reinforcement learning
 residential energy flexibility" (arXiv:2203.03417). Equation numbers in this folder are that paper's.
 """
 
+from hmarl.core.definition import Scenario
 from hmarl.credit.rewards import team
-from hmarl.envs.core.scenario import Scenario
 from hmarl.envs.households import controllers, data, optimum, plots, records, rewards
 from hmarl.envs.households.model import Feeder
 from hmarl.envs.households.params import Params

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, take
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.scenario import Controller, Horizon, Knob
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array, ByGroup, take
+from hmarl.core.definition import Controller, Horizon, Knob
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Simulator
 from hmarl.envs.households.observations import LEVEL
 from hmarl.envs.households.optimum import solve
 from hmarl.envs.households.physics import unheated_c

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.dataset import Dataset, Period
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.table import Need, load_table
-from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.households import builtin, plans
 from hmarl.envs.households.generator import Chain, Drawn, fill_gaps, load_features, travel_features
 from hmarl.envs.households.observations import outlook

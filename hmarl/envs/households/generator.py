@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.envs.households.types import HOURS
 
 CLUSTERS = 4

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import TOLERANCE, Limits, Model, Outcome, Situation
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.dataset import Dataset
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import TOLERANCE, Limits, Model, Outcome, Situation
 from hmarl.envs.households import observations, physics, psi
 from hmarl.envs.households.params import Params
 from hmarl.envs.households.types import ACTION, GROUP, HOURS, PARTS, Flows, Inputs, State

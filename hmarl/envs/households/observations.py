@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, kernel
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.group import Feature
+from hmarl.base.arrays import Array, kernel
+from hmarl.core.dataset import Dataset
+from hmarl.core.group import Feature
 from hmarl.envs.households.physics import charge_range_kwh, heating_range_kwh, unheated_c
 from hmarl.envs.households.psi import NO_FLEXIBILITY_KWH
 from hmarl.envs.households.types import HOURS, Inputs, State

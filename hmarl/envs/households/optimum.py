@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.arrays import Array, map_arrays, stack, take
-from hmarl.envs.core.programme import Programme, Solution
-from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.solvers import solve_quadratic
+from hmarl.base.arrays import Array, map_arrays, stack, take
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.programme import Programme, Solution
+from hmarl.core.simulator import Simulator
+from hmarl.core.solvers import solve_quadratic
 from hmarl.envs.households.physics import loss_cost_per_kw2, unheated_c
 from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED, State
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from hmarl.arrays import Array, as_record
+from hmarl.base.arrays import Array, as_record
+from hmarl.base.settings import Efficiency, Natural, NonNegative, Positive, Share, settings
 from hmarl.devices.heated_house import House
 from hmarl.envs.households.types import HOURS
 from hmarl.errors import InputError
-from hmarl.settings import Efficiency, Natural, NonNegative, Positive, Share, settings
 
 PAPER_HOMES = 30
 MOST_HOMES = 10_000

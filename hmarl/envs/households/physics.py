@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.arrays import Array, kernel
+from hmarl.base.arrays import Array, kernel
 from hmarl.envs.households.types import CHARGE, HEATING, SERVED, Inputs, State
 
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.model import TOLERANCE
+from hmarl.base.arrays import Array
+from hmarl.core.model import TOLERANCE
 from hmarl.envs.households.types import HOURS
 from hmarl.errors import InputError
 

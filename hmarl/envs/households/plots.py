@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
-from hmarl.envs.core.rollout import play, scored_start
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array
+from hmarl.base.sections import RunView, Section, literal, new_figure
+from hmarl.core.rollout import play, scored_start
+from hmarl.core.simulator import Simulator
 from hmarl.envs.households.controllers import Idle, Passive
 from hmarl.envs.households.physics import loss_cost_per_kw2
 from hmarl.envs.households.types import GROUP, HOURS, PARTS
-from hmarl.sections import RunView, Section, literal, new_figure
 
 _HOURS_A_MONTH = 730
 _REFERENCES = {

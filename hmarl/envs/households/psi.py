@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rule import Rule
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.model import Situation
+from hmarl.core.rule import Rule
 from hmarl.envs.households.physics import at_socket_kwh, flexible_kwh
 from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED
 

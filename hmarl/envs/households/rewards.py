@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.simulator import Simulator, Transition
 from hmarl.credit.rewards import REWARDS
-from hmarl.envs.core.simulator import Simulator, Transition
 from hmarl.envs.households.physics import flexible_kwh, loss_cost_per_kw2, own_cost
 from hmarl.envs.households.psi import psi
 from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED

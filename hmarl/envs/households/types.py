@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 HOURS = 24
 GROUP = "home"

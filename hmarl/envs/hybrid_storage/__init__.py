@@ -4,7 +4,7 @@ Desportes, Fijalkow and Andry, "Deep Reinforcement Learning for Hybrid Energy St
 Hydrogen Storage", Energies 14, 4706 (2021). Equation numbers in this folder are that paper's.
 """
 
-from hmarl.envs.core.scenario import Scenario
+from hmarl.core.definition import Scenario
 from hmarl.envs.hybrid_storage import controllers, data, optimum, plots, records, rewards, rules
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.model import Building

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.builtin import bdew_shape, seeded_noise, typical_weather
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import HOURS_A_YEAR

@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.scenario import Controller, Knob
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.definition import Controller, Knob
+from hmarl.core.model import Situation
 from hmarl.envs.hybrid_storage.bounds import divide_frugally, frugal_dispatch
 from hmarl.envs.hybrid_storage.physics import most_kw
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.core.dataset import Dataset, Period
 from hmarl.data.given import on_one_clock
 from hmarl.data.table import Need, load_table, read_all
 from hmarl.devices.pv import pv_power_kw
-from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.hybrid_storage import builtin
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.reserve import day_of_year, seasonal_reserve_kwh

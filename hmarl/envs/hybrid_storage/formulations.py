@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import Limits, Situation
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import Limits, Situation
 from hmarl.envs.hybrid_storage.bounds import frugal_total_kw
 from hmarl.envs.hybrid_storage.params import Params
 

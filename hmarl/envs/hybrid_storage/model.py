@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.group import Feature
-from hmarl.envs.core.model import Limits, Model, Outcome, Situation
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.group import Feature
+from hmarl.core.model import Limits, Model, Outcome, Situation
 from hmarl.envs.hybrid_storage import observations, physics
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.params import Params

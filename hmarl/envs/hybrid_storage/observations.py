@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, kernel
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.group import Feature
+from hmarl.base.arrays import Array, kernel
+from hmarl.core.dataset import Dataset
+from hmarl.core.group import Feature
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import Inputs
 

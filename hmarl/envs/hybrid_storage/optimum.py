@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.programme import Infeasible, Programme, Store
-from hmarl.envs.core.rollout import play, scored_start
-from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.solvers import solve_linear
+from hmarl.base.arrays import Array
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.programme import Infeasible, Programme, Store
+from hmarl.core.rollout import play, scored_start
+from hmarl.core.simulator import Simulator
+from hmarl.core.solvers import solve_linear
 from hmarl.envs.hybrid_storage.controllers import LeadFirst
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import Inputs, State

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from hmarl.arrays import as_record
-from hmarl.settings import Efficiency, NonNegative, Positive, Share, settings
+from hmarl.base.arrays import as_record
+from hmarl.base.settings import Efficiency, NonNegative, Positive, Share, settings
 
 
 @settings

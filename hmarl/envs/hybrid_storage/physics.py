@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.arrays import Array, kernel
+from hmarl.base.arrays import Array, kernel
 from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
 
 UNPOWERED_KW = 1e-6

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.sections import RunView, Section, date_axis, new_figure
+from hmarl.core.simulator import Simulator
 from hmarl.envs.hybrid_storage import optimum
 from hmarl.envs.hybrid_storage.controllers import FixedShare
 from hmarl.envs.hybrid_storage.physics import delivered_g_per_kwh, threshold_efficiency
 from hmarl.envs.hybrid_storage.records import play_starts, self_consumption
-from hmarl.sections import RunView, Section, date_axis, new_figure
 
 _SURCHARGES_G_PER_KWH = (0.0, 10.0, 25.0, 60.0, 1000.0)
 _SHARES = np.linspace(0, 1, 100)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.envs.core.rollout import Actor, Rollout, play
-from hmarl.envs.core.simulator import Simulator, Transition
+from hmarl.core.rollout import Actor, Rollout, play
+from hmarl.core.simulator import Simulator, Transition
 from hmarl.envs.hybrid_storage.types import HYDROGEN_IN, HYDROGEN_OUT, LEAD_IN, LEAD_OUT
 from hmarl.rules.storage import storage_limits
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array, kernel
+from hmarl.base.arrays import Array, kernel
 from hmarl.envs.hybrid_storage.params import Params
 
 _SEASON_DAYS = 20

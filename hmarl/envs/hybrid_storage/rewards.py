@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Reward, Simulator, Transition
 from hmarl.credit import rewards as common
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Reward, Simulator, Transition
 from hmarl.envs.hybrid_storage.physics import dispatch_limits, worst_emissions_g
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.rule import Rule
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.model import Situation
+from hmarl.core.rule import Rule
 from hmarl.envs.hybrid_storage.bounds import divide, divide_frugally, share_range, total_range_kw
 from hmarl.envs.hybrid_storage.physics import left_kw, most_kw
 

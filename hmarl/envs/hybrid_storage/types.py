@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 PARTS = ("pv", "lead", "hydrogen", "grid")
 HOURS_A_YEAR = 8760

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.envs.hybrid_storage.params import Params
 
 # Premiums on a kWh, as shares of what one kWh through lead emits. Hours are of the datacentre's use.

@@ -5,8 +5,8 @@ an Existing Zero-Energy House Based on Reinforcement Learning Control", Energies
 this folder are that paper's.
 """
 
+from hmarl.core.definition import Scenario
 from hmarl.credit.rewards import REWARDS
-from hmarl.envs.core.scenario import Scenario
 from hmarl.envs.zero_energy_house import controllers, data, optimum, plots, records, rewards
 from hmarl.envs.zero_energy_house.model import House
 from hmarl.envs.zero_energy_house.params import Params

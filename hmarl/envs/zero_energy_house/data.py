@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
+from hmarl.base.settings import plain
+from hmarl.core.dataset import Dataset, Period
 from hmarl.data.builtin import bdew_shape, seeded_noise
 from hmarl.data.given import weather_spec
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.table import Need, load_table
-from hmarl.envs.core.dataset import Dataset, Period
 from hmarl.envs.zero_energy_house import synthetic
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.types import Inputs
 from hmarl.errors import InputError
-from hmarl.settings import plain
 
 SPLIT = SplitPlan(train_days=365, validation_days=61, test_days=212, minimum_days=14, start=(11, 1))
 _MEAN_LOAD_KW = 0.8

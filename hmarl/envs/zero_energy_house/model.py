@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, as_record, kernel
+from hmarl.base.arrays import Array, ByGroup, as_record, kernel
+from hmarl.core.dataset import Dataset
+from hmarl.core.group import Feature, Group
+from hmarl.core.model import Limits, Model, Outcome
+from hmarl.core.published import day_ahead_steps
 from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.group import Feature, Group
-from hmarl.envs.core.model import Limits, Model, Outcome
-from hmarl.envs.core.published import day_ahead_steps
 from hmarl.envs.zero_energy_house.observations import with_observations
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.types import Flows, Inputs, State

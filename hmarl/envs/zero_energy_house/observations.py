@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
-from hmarl.envs.core.dataset import Dataset, Period
-from hmarl.envs.core.group import Feature
-from hmarl.envs.core.published import day_ahead_steps
+from hmarl.base.arrays import Array
+from hmarl.core.dataset import Dataset, Period
+from hmarl.core.group import Feature
+from hmarl.core.published import day_ahead_steps
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.types import Inputs
 

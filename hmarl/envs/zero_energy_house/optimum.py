@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmarl.envs.core.programme import Programme
-from hmarl.envs.core.scenario import Horizon, Plan
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.solvers import solve_linear, solve_mixed_integer
+from hmarl.core.definition import Horizon, Plan
+from hmarl.core.programme import Programme
+from hmarl.core.simulator import Simulator
+from hmarl.core.solvers import solve_linear, solve_mixed_integer
 from hmarl.envs.zero_energy_house.observations import worth_per_kwh
 
 _GAP = 2e-4

@@ -2,8 +2,8 @@
 
 from typing import Literal
 
+from hmarl.base.settings import Efficiency, NonNegative, Positive, Share, settings
 from hmarl.errors import InputError
-from hmarl.settings import Efficiency, NonNegative, Positive, Share, settings
 
 _MOST_ACTIONS = 1000
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.envs.core.simulator import Simulator
-from hmarl.sections import RunView, Section, date_axis, literal, new_figure
+from hmarl.base.sections import RunView, Section, date_axis, literal, new_figure
+from hmarl.core.simulator import Simulator
 
 _SHARES = {
     "self_consumption": "Self-consumption",

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hmarl.envs.core.rollout import Rollout
-from hmarl.envs.core.simulator import Simulator
+from hmarl.core.rollout import Rollout
+from hmarl.core.simulator import Simulator
 from hmarl.envs.zero_energy_house.params import Params
 
 

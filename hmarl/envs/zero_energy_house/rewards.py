@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from hmarl.arrays import ByGroup
+from hmarl.base.arrays import ByGroup
+from hmarl.core.model import TOLERANCE
+from hmarl.core.simulator import Simulator, Transition
 from hmarl.devices.store import next_level
-from hmarl.envs.core.model import TOLERANCE
-from hmarl.envs.core.simulator import Simulator, Transition
 
 _ACTIVE, _IDLE, _OUT_OF_RANGE = 1.0, -100.0, -20.0
 

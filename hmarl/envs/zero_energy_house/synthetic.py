@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 from hmarl.data.calendar import resample
 
 _LATITUDE = np.radians(33.6)

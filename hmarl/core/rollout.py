@@ -5,9 +5,9 @@ from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, stack
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array, ByGroup, stack
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Simulator
 
 _NOTICEABLE = 1e-5  # a solver's plan sits on its limits to within about 1e-7
 
@@ -51,7 +51,7 @@ class Rollout:
     """Each agent's total, if asked for."""
 
 
-class Replay:
+class Playback:
     """Plays physical actions shaped (steps, environments, agents, ...) in order."""
 
     direct: ClassVar[bool] = True

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 Term = tuple[Any, Array]
 """A coefficient (scalar or array) times an array of variables."""

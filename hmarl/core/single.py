@@ -6,11 +6,11 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from hmarl.arrays import Array
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.group import feature_space
-from hmarl.envs.core.parallel import agent_infos, by_agent
-from hmarl.envs.core.view import View, requests_of
+from hmarl.base.arrays import Array
+from hmarl.core.episodes import Episodes
+from hmarl.core.group import feature_space
+from hmarl.core.parallel import agent_infos, by_agent
+from hmarl.core.view import View, requests_of
 from hmarl.errors import InputError
 
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from hmarl.arrays import Array
-from hmarl.envs.core.group import Feature
-from hmarl.sections import new_figure
+from hmarl.base.arrays import Array
+from hmarl.base.sections import new_figure
+from hmarl.core.group import Feature
 
 Gauges = list[tuple[Feature, float]]
 _BAR_CHARACTERS = 24

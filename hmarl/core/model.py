@@ -6,9 +6,9 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel, take
-from hmarl.envs.core.dataset import Dataset, InputsT, Period
-from hmarl.envs.core.group import Feature, Group
+from hmarl.base.arrays import Array, ByGroup, kernel, take
+from hmarl.core.dataset import Dataset, InputsT, Period
+from hmarl.core.group import Feature, Group
 
 ParamsT = TypeVar("ParamsT")
 StateT = TypeVar("StateT")

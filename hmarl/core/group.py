@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium import spaces
 
-from hmarl.arrays import Array
+from hmarl.base.arrays import Array
 
 
 class Feature(NamedTuple):

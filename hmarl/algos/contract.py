@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from hmarl.algos.policy import Policy
-from hmarl.problem import Problem
+from hmarl.algos.problem import Problem
 
 
 class LearnerSettings:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from hmarl.arrays import ByGroup
-from hmarl.envs.core.model import Situation
+from hmarl.base.arrays import ByGroup
+from hmarl.core.model import Situation
 
 
 @dataclass(frozen=True)

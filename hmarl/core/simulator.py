@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, map_arrays
-from hmarl.envs.core.dataset import Period
-from hmarl.envs.core.model import Model, Outcome, Situation
-from hmarl.envs.core.rule import Rule
+from hmarl.base.arrays import Array, ByGroup, map_arrays
+from hmarl.core.dataset import Period
+from hmarl.core.model import Model, Outcome, Situation
+from hmarl.core.rule import Rule
 from hmarl.errors import InfeasibleAction
 
 

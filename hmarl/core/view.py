@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.group import Group
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.render import describe, draw
-from hmarl.envs.core.simulator import Simulator
+from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.core.episodes import Episodes
+from hmarl.core.group import Group
+from hmarl.core.model import Situation
+from hmarl.core.render import describe, draw
+from hmarl.core.simulator import Simulator
 from hmarl.errors import InputError, unknown
 
 RENDER_MODES = ["ansi", "rgb_array"]

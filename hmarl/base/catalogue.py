@@ -6,10 +6,10 @@ from typing import Any
 
 import yaml
 
+from hmarl.base.settings import build, merge, settings
 from hmarl.errors import InputError, unknown
-from hmarl.settings import build, merge, settings
 
-_PACKAGE = Path(__file__).parent
+_PACKAGE = Path(__file__).parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 """Inside the package when installed from a wheel, beside it in a clone."""
 

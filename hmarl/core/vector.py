@@ -7,9 +7,9 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.view import View, requests_of
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.episodes import Episodes
+from hmarl.core.view import View, requests_of
 
 
 class VectorEnv(View):

@@ -5,11 +5,11 @@ from typing import Any
 import pettingzoo
 from gymnasium import spaces
 
-from hmarl.arrays import Array, ByGroup
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.group import feature_space
-from hmarl.envs.core.simulator import Transition
-from hmarl.envs.core.view import View, requests_by_agent
+from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.episodes import Episodes
+from hmarl.core.group import feature_space
+from hmarl.core.simulator import Transition
+from hmarl.core.view import View, requests_by_agent
 
 ByAgent = dict[str, Any]
 

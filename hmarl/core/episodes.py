@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.arrays import Array, ByGroup, kernel, replace_rows
-from hmarl.envs.core.model import Situation
-from hmarl.envs.core.simulator import Simulator, Transition
+from hmarl.base.arrays import Array, ByGroup, kernel, replace_rows
+from hmarl.core.model import Situation
+from hmarl.core.simulator import Simulator, Transition
 from hmarl.errors import InputError
 
 MAX_AGENTS_IN_BATCH = 5_000_000

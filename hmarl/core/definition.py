@@ -7,13 +7,13 @@ from typing import Any, ClassVar, NamedTuple
 
 import pandas as pd
 
-from hmarl.arrays import ByGroup
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.model import Model, Situation
-from hmarl.envs.core.rollout import Actor, Rollout
-from hmarl.envs.core.rule import Rule
-from hmarl.envs.core.simulator import Reward, Simulator
-from hmarl.sections import RunView, Section
+from hmarl.base.arrays import ByGroup
+from hmarl.base.sections import RunView, Section
+from hmarl.core.dataset import Dataset
+from hmarl.core.model import Model, Situation
+from hmarl.core.rollout import Actor, Rollout
+from hmarl.core.rule import Rule
+from hmarl.core.simulator import Reward, Simulator
 
 
 class Knob(NamedTuple):

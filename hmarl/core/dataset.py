@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 import pandas as pd
 
-from hmarl.arrays import Array, map_arrays
+from hmarl.base.arrays import Array, map_arrays
 
 InputsT = TypeVar("InputsT")
 

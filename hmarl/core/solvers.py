@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from hmarl.envs.core.programme import Infeasible, Matrices, NoSolution, Solution
-from hmarl.files import atomic_file
+from hmarl.base.files import atomic_file
+from hmarl.core.programme import Infeasible, Matrices, NoSolution, Solution
 
 
 def solve_linear(problem: Matrices, time_limit_s: float, *, relax: bool = False, gap: float = 1e-4) -> Solution:

@@ -6,17 +6,17 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from hmarl.catalogue import ScenarioFile, read_scenario
+from hmarl.base.catalogue import ScenarioFile, read_scenario
+from hmarl.base.settings import Count, build, keys_of, locate, merge, settings
+from hmarl.core.dataset import Dataset
+from hmarl.core.definition import Scenario
+from hmarl.core.episodes import Episodes
+from hmarl.core.rule import Rule
+from hmarl.core.simulator import Simulator
+from hmarl.core.view import View
 from hmarl.credit.rewards import REWARDS
-from hmarl.envs.core.dataset import Dataset
-from hmarl.envs.core.episodes import Episodes
-from hmarl.envs.core.rule import Rule
-from hmarl.envs.core.scenario import Scenario
-from hmarl.envs.core.simulator import Simulator
-from hmarl.envs.core.view import View
 from hmarl.errors import InputError, unknown
 from hmarl.rules.storage import storage_limits
-from hmarl.settings import Count, build, keys_of, locate, merge, settings
 
 ViewT = TypeVar("ViewT", bound=View)
 

@@ -1,0 +1,1 @@
+"""Arrays, files, settings and report sections: what every other folder builds on."""
