@@ -28,11 +28,16 @@ _CRITICS_ALONE = 0.1
 
 class _Batch(TrainingBatch):
     aids: MadacrSettings
+    latest: Transition
 
     def experience(self, transition: Transition, rewards: ByGroup, after: Situation, truncated: Array) -> Experience:
-        outcome = transition.outcome
+        self.latest, outcome = transition, transition.outcome
         penalty = self.aids.shared_penalty * (outcome.objective - outcome.costs.sum(axis=1))[:, None]
         return super().experience(transition, {name: own - penalty for name, own in rewards.items()}, after, truncated)
+
+    def applied_actions(self) -> ByGroup:
+        """Return the actions nearest to what the rules let through in the latest step."""
+        return self.simulator.encode(self.simulator.model.request_for(self.latest.applied, self.latest.before))
 
 
 class Madacr(Learner[MadacrSettings]):
@@ -67,7 +72,10 @@ class Madacr(Learner[MadacrSettings]):
         for _ in range(batch.episodes.episode_steps):
             seen = layout.seen(batch.observations)
             actions = self.agents.explore(seen, rng)
-            self._remember(seen, actions, batch.step(layout.by_group(actions)))
+            experience = batch.step(layout.by_group(actions))
+            if settings.stored_action == "applied":
+                actions = layout.joined(batch.applied_actions())
+            self._remember(seen, actions, experience)
             for _ in range(updates if len(self.replay) >= settings.warmup_steps else 0):
                 self.agents.update(self.replay.sample(settings.batch_size, rng), rng, share, actors=actors)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
@@ -51,6 +51,8 @@ class MadacrSettings(AidedSettings):
     target_rate: Efficiency = 0.04
     """ρ."""
     gumbel_temperature: Positive = 1.0
+    stored_action: Literal["chosen", "applied"] = "chosen"
+    """The replay memory holds the action that the actor chose, or the nearest to what the rules made of it."""
 
     action_heads: bool = True
     """A critic's own agent's action picks one of its outputs, instead of being an input. Q is then linear in that
