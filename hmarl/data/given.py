@@ -25,6 +25,11 @@ class SeriesSpec(Options):
 
 
 @settings
+class BuiltInSpec:
+    scale: float = 1.0
+
+
+@settings
 class WeatherSpec:
     path: str
     timezone: str | None = None
@@ -37,6 +42,21 @@ class Given:
     frame: pd.DataFrame
     dated: bool
     facts: dict[str, Any]
+
+
+def is_built_in(entry: Any) -> bool:
+    """Whether `data.<series>` leaves the built-in series in place, at most with a `scale`."""
+    return entry is None or (isinstance(entry, Mapping) and entry.keys() <= {*keys_of(BuiltInSpec)})
+
+
+def built_in_scale(name: str, entry: Any) -> float:
+    """Return `data.<name>.scale` for a series that stays built in."""
+    return build(BuiltInSpec, entry or {}, f"data.{name}").scale
+
+
+def named(name: str, facts: Mapping[str, Any]) -> str:
+    """Return a user's series as messages name it: by its key, its file and its period."""
+    return f"data.{name} ({facts['source']}, {facts['period']})"
 
 
 def read_given(name: str, entry: Any, quantity: str, many: bool, keep_gaps: bool) -> Given:
@@ -83,7 +103,7 @@ def from_weather(weather: WeatherSpec, name: str, entry: Any, quantity: str) -> 
     try:
         reading = read_file(spec.path, quantity, spec)
     except InputError as error:
-        if isinstance(error, Unclear) and str(error).startswith("no column seems") and not entry:
+        if isinstance(error, Unclear) and str(error).startswith("no column seems") and is_built_in(entry):
             return None
         raise explained(error, f"data.weather.path={spec.path}", f"data.{name}.") from None
     return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hmarl.data.table import Table
+from hmarl.data.given import named
+from hmarl.data.timeline import Table
 from hmarl.errors import InputError
 
 
@@ -42,7 +43,7 @@ def split_days(table: Table, plan: SplitPlan) -> tuple[dict[str, slice], tuple[s
         repeated = np.flatnonzero(pd.Index(source_day[::per_day][used]).duplicated() & ~twin[used])
         count = int(repeated[0]) if len(repeated) else count
     if count < plan.minimum_days:
-        periods = [f"data.{name} ({table.sources[name]['period']})" for name in table.source_day]
+        periods = [named(name, table.sources[name]) for name in table.source_day]
         since = f" from data.start={table.start}" if table.start else ""
         raise InputError(
             f"Only {count} whole days{since} are covered by {' and '.join(periods) or 'the built-in series'}; "

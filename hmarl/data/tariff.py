@@ -20,13 +20,14 @@ class Tariff:
 
     tariff: Rates
     weekend: Rates | None = None
+    scale: float = 1.0
 
     def prices(self, time: pd.DatetimeIndex, key: str) -> Array:
         """Return the mean price in each interval."""
         weekday = _by_minute(self.tariff, f"{key}.tariff")
         weekend = weekday if self.weekend is None else _by_minute(self.weekend, f"{key}.weekend")
         length = (time[1] - time[0]) // pd.Timedelta(1, "min")
-        means = np.stack([weekday, weekend]).reshape(2, -1, length).mean(axis=2).round(12)
+        means = np.stack([weekday, weekend]).reshape(2, -1, length).mean(axis=2).round(12) * self.scale
         return means[(time.dayofweek >= 5).astype(int), (time.hour * 60 + time.minute) // length]
 
 

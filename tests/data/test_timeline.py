@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hmarl import InputError
+from hmarl import InputError, InputWarning
 from hmarl.data.calendar import resample
 from hmarl.data.split import SplitPlan, split_days
-from hmarl.data.table import Need, load_table
+from hmarl.data.timeline import Need, load_table
 
 DEFAULT = pd.date_range("2019-06-01", periods=24 * 30, freq="h")
 PLAN = SplitPlan(20, 5, 5, minimum_days=10)
@@ -102,3 +102,40 @@ def test_a_scenario_may_keep_the_gaps(minutes):
     needs = {"load": Need("power", lambda time: np.ones(len(time)), "Ones", "synthetic", keep_gaps=True)}
     days = load_table(needs, {"load": series}, DEFAULT).values["load"].reshape(3, 24)
     np.testing.assert_allclose(days, np.broadcast_to([[1], [np.nan], [1]], (3, 24)))
+
+
+@pytest.mark.parametrize("name", NEEDS)
+def test_scale_multiplies_a_built_in_series(name):
+    usual, table = load_table(NEEDS, {}, DEFAULT), load_table(NEEDS, {name: {"scale": 2.5}}, DEFAULT)
+    assert set(table.values[name]) == {2.5} and table.time.equals(DEFAULT) and table.sources[name]["scale"] == 2.5
+    assert [key for key in NEEDS if table.sources[key]["sha256"] != usual.sources[key]["sha256"]] == [name]
+
+
+def test_scale_multiplies_a_tariff_and_a_series_that_the_weather_file_lacks(tmp_path):
+    hours("2022-05-01", 2).rename("temp_c").to_csv(tmp_path / "weather.csv")
+    data = {"price": {"tariff": 0.25, "scale": 2}, "weather": tmp_path / "weather.csv", "pv": {"scale": 3}}
+    with pytest.warns(InputWarning, match="stays built in"):
+        table = load_table(NEEDS, data, DEFAULT)
+    assert set(table.values["price"]) == {0.5} and set(table.values["pv"]) == {3}
+
+
+def test_a_key_for_a_file_is_refused_without_one():
+    with pytest.raises(InputError, match=r"data\.pv\.path is required"):
+        load_table(NEEDS, {"pv": {"scale": 2, "column": "roof"}}, DEFAULT)
+
+
+@pytest.mark.parametrize("rows", [12, 120])
+def test_too_short_a_file_is_named(tmp_path, rows):
+    hours("2022-05-01", 5)[:rows].rename("load_kw").to_csv(tmp_path / "short.csv")
+    with pytest.raises(InputError, match=r"data\.load \(short\.csv, 2022-05-01 00:00 to"):
+        split_days(load_table(NEEDS, {"load": tmp_path / "short.csv"}, DEFAULT), PLAN)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("least_kw", "named"), [(-9, "negative around midday"), (0, "zero at midday")])
+def test_a_net_meter_with_pv_on_top_is_warned_of(least_kw, named):
+    net_kw = (abs(hours("2022-05-01", 12) - 12) - 3).clip(lower=least_kw)
+    with pytest.warns(InputWarning, match=f"{named}.*net meter.*data.pv.scale=0"):
+        load_table(NEEDS, {"load": net_kw}, DEFAULT)
+    assert not load_table(NEEDS, {"load": net_kw, "pv": {"scale": 0}}, DEFAULT).notes
+    assert not load_table(NEEDS, {"load": net_kw + 4}, DEFAULT).notes
