@@ -1,0 +1,43 @@
+"""Put the blocks of unlike devices together, for arrays and for kernels."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hmarl.base.arrays import Array, stack
+
+Block = TypeVar("Block")
+
+
+def side_by_side(blocks: Sequence[Block]) -> Block:
+    """Return one block whose fields are arrays, with an entry for each of the given devices.
+
+    Args:
+        blocks: One or more blocks of the same kind, each for one device.
+
+    Example:
+        >>> from hmarl.devices.store import Store
+        >>> side_by_side([Store(5.0, 2.0, 2.0, 1.0), Store(10.0, 4.0, 4.0, 1.0)]).ceiling
+        array([ 5., 10.])
+    """
+    return stack(blocks)
+
+
+def as_records(block: Any) -> Array:
+    """Return a record array with one row a device, to hand to a numba kernel.
+
+    Inside the kernel, `records[j]` stands wherever a function asks for the block.
+
+    Args:
+        block: A block whose fields are numbers, or arrays with an entry a device.
+
+    Example:
+        >>> from hmarl.devices.store import Store
+        >>> as_records(Store(np.array([5.0, 10.0]), 2.0, 2.0, 1.0))["charge_kw"]
+        array([2., 2.])
+    """
+    records = np.empty(np.broadcast_shapes((1,), *map(np.shape, block)), [(name, np.float64) for name in block._fields])
+    for name, values in zip(block._fields, block, strict=True):
+        records[name] = values
+    return records
