@@ -52,11 +52,14 @@ class NetworkPolicy(ObservationPolicy):
         super().__init__(interface)
         self.networks = networks
 
+    def shares(self, group: str) -> bool:
+        return len(self.networks[group].weights[0]) == 1
+
     def choose(self, observations: ByGroup) -> ByGroup:
         actions = {}
-        for name, group in self.interface.groups.items():
-            network = self.networks[name]
-            outputs = network(observations[name])
+        for name, seen in observations.items():
+            network, group = self.networks[name], self.interface.groups[name]
+            outputs = network(seen)
             discrete = self.interface.discrete
             actions[name] = outputs.argmax(axis=2) if discrete else network.within(outputs, group["low"], group["high"])
         return actions

@@ -1,8 +1,10 @@
 """A policy on disk: `policy.json`, a plain configuration, and `weights.npz`, plain arrays."""
 
 import hashlib
+from dataclasses import asdict
 from pathlib import Path
 
+from hmarl.algos.origin import Origin
 from hmarl.algos.policy import Policy
 from hmarl.base.files import read_json, read_tree, readable, write_json, write_tree
 from hmarl.base.settings import locate
@@ -22,6 +24,8 @@ def save_policy(policy: Policy, folder: Path) -> None:
     config, weights = policy.export()
     write_tree(folder / "weights.npz", weights)
     description = {"kind": policy.kind, "scenario": policy.scenario, "env": policy.env, "config": config}
+    if policy.origin:
+        description["origin"] = asdict(policy.origin)
     write_json(folder / "policy.json", description | {"weights_sha256": _digest(folder / "weights.npz")})
 
 
@@ -43,6 +47,8 @@ def load_policy(path: str | Path) -> Policy:
         # A user's rule is stored by its bare name, since `module:name` would be imported.
         if any(not isinstance(rule, str) or ":" in rule for rule in policy.env.get("rules") or ()):
             raise InputError(f"{folder / 'policy.json'} is damaged: env.rules must hold plain names.")
+        origin = description.get("origin")
+        policy.origin = Origin(**origin) if origin else Origin.inferred(policy.scenario, policy.env)
     return policy
 
 

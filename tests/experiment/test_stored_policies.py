@@ -3,7 +3,6 @@ import json
 import pickle
 import shutil
 
-import numpy as np
 import pytest
 from helpers import TOY_FILE
 
@@ -33,12 +32,11 @@ def test_a_stored_policy_scores_the_same_as_an_object_and_as_a_function(run, fol
         assert score.bound == run[1]["bound"]
 
 
-def test_a_policy_refuses_spaces_that_it_was_not_made_for(folder):
+def test_a_shared_policy_is_scored_with_more_agents_than_it_trained_with(folder):
     policy = hmarl.load_policy(folder)
-    with pytest.raises(hmarl.InputError, match="other agents"):
-        hmarl.evaluate(TOY_FILE, policy, n_agents=3)
-    with pytest.raises(hmarl.InputError, match="dial_1"):
-        policy({"dial_0": np.zeros(1)})
+    score = hmarl.evaluate(TOY_FILE, policy, n_agents=3)
+    as_function = hmarl.evaluate(TOY_FILE, lambda seen: policy(seen), **policy.env | {"n_agents": 3})
+    assert score.objective == pytest.approx(as_function.objective) and score.gap_closed > 0.5
 
 
 @pytest.mark.parametrize(
