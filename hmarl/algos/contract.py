@@ -22,6 +22,11 @@ class LearnerSettings:
     """The settings for `budget=smoke`."""
     needs_env: ClassVar[Mapping[str, Any]] = {}
     """`env.*` keys that the learner cannot do without, such as `actions`."""
+    when_absent: ClassVar[Mapping[str, Any]] = {}
+    """For a setting added since a release, the value that gives the released behaviour, if that is not its default.
+
+    A run that was stored without the setting is continued with this value.
+    """
     shares_process: ClassVar[bool] = False
     """The methods of this kind run one after the other in one process, because they share cached work."""
 
@@ -59,6 +64,13 @@ class Learner(ABC, Generic[SettingsT]):
     @abstractmethod
     def policy(self) -> Policy:
         """Return the present policy, as a copy that further training leaves alone."""
+
+    def curve_figures(self, policy: Policy, validation: Problem) -> dict[str, float | None]:
+        """Return further figures, by name, for this round's point of the learning curve.
+
+        They go to results.json and TensorBoard. Steps taken here are not charged to the method.
+        """
+        return {}
 
     def snapshot(self) -> dict[str, Any]:
         """Return nested dicts and lists of arrays, tensors and JSON scalars, such as torch's state dicts."""

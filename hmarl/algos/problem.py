@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+from hmarl.algos.usage import CountingSimulator, Usage
 from hmarl.base.catalogue import ScenarioFile, read_scenario
 from hmarl.base.settings import Count, build, keys_of, locate, merge, settings
 from hmarl.core.dataset import Dataset
-from hmarl.core.definition import Scenario
+from hmarl.core.definition import Horizon, Plan, Scenario
 from hmarl.core.episodes import Episodes
+from hmarl.core.programme import Infeasible, NoSolution
 from hmarl.core.rule import Rule
 from hmarl.core.simulator import Simulator
 from hmarl.core.view import View
@@ -22,13 +24,14 @@ ViewT = TypeVar("ViewT", bound=View)
 
 
 @settings
-class Options:
+class CommonKeys:
     """The `env.*` keys that every scenario has. None stands for the scenario's own choice."""
 
     actions: Literal["discrete", "continuous"] | None = None
     rules: tuple[Any, ...] | None = None
     reward: str | None = None
-    split: Literal["train", "validation", "test"] = "train"
+    split: str = "train"
+    """One of the dataset's periods: `train`, `validation`, `test`, or a further one such as `all`."""
     episode_steps: Count | None = None
     random_start: bool = False
     action_mask: bool = False
@@ -42,6 +45,8 @@ class Problem:
     env: Mapping[str, Any]
     """Every `env.*` key that differs from the code's defaults."""
     dataset: Dataset[Any]
+    usage: Usage | None = None
+    """Where the steps and optimiser calls of a method are counted, in every problem made from this one."""
 
     @classmethod
     def load(cls, scenario: str | Path | ScenarioFile, env: Mapping[str, Any], data: Any = None) -> "Problem":
@@ -58,7 +63,7 @@ class Problem:
 
     def varied(self, prefix: str = "env", /, **env: Any) -> "Problem":
         """Return the same physics and data with other options, observations or action spaces."""
-        accepted = (*keys_of(Options), *self.scenario.interface_keys)
+        accepted = (*keys_of(CommonKeys), *self.scenario.interface_keys)
         for key in env:
             if key not in accepted:
                 raise unknown("key", f"{prefix}.{key}", [f"{prefix}.{name}" for name in accepted])
@@ -68,13 +73,43 @@ class Problem:
     def on(self, split: str) -> "Problem":
         return self.varied(split=split)
 
-    def training_only(self) -> "Problem":
-        """Return the problem without its other days, which also widen the bounds of the observation spaces."""
-        periods = dict.fromkeys(self.dataset.periods, self.dataset.periods["train"])
+    def training_only(self, *also: str) -> "Problem":
+        """Return the problem without its other days, which also widen the bounds of the observation spaces.
+
+        Every split then holds the training days, except those named in `also`.
+        """
+        whole = self.dataset.periods
+        periods = {split: period if split in also else whole["train"] for split, period in whole.items()}
         return replace(self, dataset=replace(self.dataset, periods=periods))
 
+    def require_optimum(self, needed_by: str) -> None:
+        """Refuse a method or setting, named as the user wrote it, in a scenario that has no optimiser."""
+        if self.scenario.solve is None:
+            raise InputError(f"{needed_by} needs an optimiser, and the scenario {self.name} has no `solve`.")
+
+    def solve(self, horizon: Horizon, row: int) -> Plan:
+        """Ask the optimiser for a plan that begins at `row` of the split. A failure says which plan it was."""
+        self.require_optimum("Planning")
+        assert self.scenario.solve is not None
+        self.count(optimiser_calls=1)
+        try:
+            return self.scenario.solve(self.simulator, horizon)
+        except (Infeasible, NoSolution) as error:
+            steps, began = len(horizon.inputs[0]), self.simulator.period.time[row]
+            cause = str(error).rstrip(".") or "no actions keep all the limits"
+            raise type(error)(
+                f"the optimiser found no plan for the {steps:,} steps from {began:%d %b %Y %H:%M} "
+                f"({self.options.split} days): {cause}."
+            ) from error
+
+    def count(self, *, env_steps: int = 0, optimiser_calls: int = 0) -> None:
+        """Charge the method for work that this problem's simulator does not see, such as a plan from a cache."""
+        if self.usage:
+            self.usage.env_steps += env_steps
+            self.usage.optimiser_calls += optimiser_calls
+
     @cached_property
-    def options(self) -> Options:
+    def options(self) -> CommonKeys:
         return _parse(self.scenario, self.env)[0]
 
     @cached_property
@@ -84,8 +119,13 @@ class Problem:
         reward = options.reward or scenario.default_reward
         if reward not in rewards:
             raise unknown("env.reward", reward, rewards)
+        if options.split not in self.dataset.periods:
+            raise InputError(
+                " ".join([str(unknown("env.split", options.split, self.dataset.periods)), *self.dataset.notes])
+            )
         rules = scenario.default_rules(params) if options.rules is None else options.rules
-        return Simulator(
+        make = partial(CountingSimulator, usage=self.usage) if self.usage else Simulator
+        return make(
             scenario.model(params, self.dataset),
             options.split,
             tuple(self._rule(rule) for rule in rules),
@@ -112,9 +152,9 @@ class Problem:
         return rule
 
 
-def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> tuple[Options, Any]:
-    common = tuple(keys_of(Options))
+def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> tuple[CommonKeys, Any]:
+    common = tuple(keys_of(CommonKeys))
     return (
-        build(Options, {key: value for key, value in env.items() if key in common}, prefix),
+        build(CommonKeys, {key: value for key, value in env.items() if key in common}, prefix),
         build(scenario.params, {key: value for key, value in env.items() if key not in common}, prefix, common),
     )

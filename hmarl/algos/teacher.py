@@ -32,7 +32,7 @@ def plan_ahead(problem: Problem, start: Situation, steps: int, time_limit_s: flo
     for index, row in enumerate(start.rows):
         inputs = simulator.window(row, fixed - row % fixed if fixed else steps)
         horizon = Horizon(take(start.state, np.array([index])), inputs, not fixed, time_limit_s)
-        plans.append(problem.scenario.solve(simulator, horizon))
+        plans.append(problem.solve(horizon, row))
     return plans
 
 

@@ -17,22 +17,44 @@ from hmarl.core.simulator import Reward, Simulator
 
 
 class Knob(NamedTuple):
-    """A number in a controller that is tuned within a range."""
+    """A number in a controller that is tuned within a range.
+
+    Args:
+        low: The lowest value to try.
+        high: The highest value to try.
+        default: A sensible value, from which the search also starts.
+
+    Example:
+        knobs = {"margin_c": Knob(0.0, 2.0, default=0.5)}
+    """
 
     low: float
     high: float
+    default: float | None = None
 
 
 class Controller(ABC):
-    """A scenario's hand-written rule. It sees the present situation, and of the future only what is published."""
+    """A scenario's hand-written rule. It sees the present situation, and of the future only what is published.
+
+    Args:
+        simulator: The scenario on the days to be played. `self.model` is its model.
+        knobs: For each of the class's `knobs`, an array with one value an environment. It is kept as `self.knob`.
+
+    Example:
+        class Idle(Controller):
+            def act(self, situation):
+                return {"battery": np.zeros((len(situation), 1))}
+    """
 
     direct: ClassVar[bool] = True
     """`act` returns physical actions. If false, it returns the agents' requests."""
     knobs: ClassVar[Mapping[str, Knob]] = {}
     tuned_on: ClassVar[str] = "train"
+    sees: ClassVar[str] = "whole state"
+    """What `act` reads, in two or three words, for the tables."""
 
     def __init__(self, simulator: Simulator, knobs: Mapping[str, Any]) -> None:
-        """A controller is made anew for each rollout. Each knob is an array with one value an environment."""
+        """A controller is made anew for each rollout."""
         self.simulator = simulator
         self.model: Any = simulator.model
         self.knob = knobs
@@ -57,26 +79,55 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Plan:
-    """The optimiser's answer."""
+    """The optimiser's answer.
+
+    Args:
+        actions: Physical actions by group, shaped (steps, agents, ...).
+        objective: What the optimiser expects these actions to cost.
+        bound: A proven limit: no actions cost less.
+
+    Example:
+        Plan({"fridge": solution[cooling_kw]}, solution.objective, solution.bound)
+    """
 
     actions: ByGroup
-    """Physical actions shaped (steps, agents, ...)."""
     objective: float
     bound: float
-    """Proven: no actions do better."""
+
+
+def cost_trajectory(simulator: Simulator, rollout: Rollout) -> pd.DataFrame:
+    """Return each step's time and costs, for a scenario that has no `trajectory` of its own."""
+    assert rollout.history is not None
+    parts = simulator.model.parts
+    costs = rollout.history.costs.swapaxes(0, 1).reshape(-1, len(parts))
+    time = simulator.period.time[rollout.history.rows.T.ravel()]
+    return pd.DataFrame({"time": time, **{f"{part}_cost": costs[:, index] for index, part in enumerate(parts)}})
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """The parts of a scenario. Its YAML file names this object under `code`.
+
+    Args:
+        params: A `settings` class. Its fields are the scenario's `env.*` keys.
+        load: Makes the `Dataset` from the parameters and the user's `data` keys.
+        model: Makes the `Model` from the parameters and the dataset.
+        solve: Returns the best `Plan` for a horizon. Without it, methods are scored without a bound.
+        trajectory: Turns a recorded rollout of the scored episodes into the rows of `trajectories/<method>.csv`.
+        controllers: The hand-written methods by name. One of them is usually the baseline.
+
+    The further arguments are optional, and are described where they are declared.
+
+    Example:
+        SCENARIO = Scenario(params=Params, load=load, model=ColdRooms, solve=solve, controllers={"idle": Idle})
+    """
+
     params: type
-    """A `settings` class. Its fields are the scenario's `env.*` keys."""
     load: Callable[[Any, Mapping[str, Any]], Dataset[Any]]
-    """Takes the parameters and the user's `data` keys."""
     model: Callable[[Any, Dataset[Any]], Model[Any, Any, Any]]
-    solve: Callable[[Simulator, Horizon], Plan]
-    trajectory: Callable[[Simulator, Rollout], pd.DataFrame]
-    """Turns a recorded rollout of the scored episodes into the rows of `trajectories/<method>.csv`."""
-    controllers: Mapping[str, type[Controller]]
+    solve: Callable[[Simulator, Horizon], Plan] | None = None
+    trajectory: Callable[[Simulator, Rollout], pd.DataFrame] = cost_trajectory
+    controllers: Mapping[str, type[Controller]] = field(default_factory=dict)
     default_rules: Callable[[Any], list[str]] = lambda params: ["storage_limits"]
     rules: Mapping[str, Rule] = field(default_factory=dict)
     rewards: Mapping[str, Reward] = field(default_factory=dict)
@@ -90,3 +141,5 @@ class Scenario:
     metrics: Callable[[Simulator, Rollout, Callable[[], Actor] | None], dict[str, Any]] = lambda *_: {}
     """Takes the recorded rollout and a maker of fresh actors for more rollouts (None for a plan or for MPC)."""
     sections: Callable[[Simulator, RunView], list[Section]] = lambda *_: []
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Words and a unit for the metrics whose keys a reader would not understand, such as `atd_c`."""

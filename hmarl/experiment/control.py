@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from hmarl.algos.problem import Options, Problem
+from hmarl.algos.problem import CommonKeys, Problem
 from hmarl.algos.stored import load_policy, save_policy
 from hmarl.base.sections import RunView, Section
 from hmarl.base.settings import keys_of
@@ -41,14 +41,12 @@ class ControlStudy:
         self.methods = {name: method for name, method in resolved.items() if name in config.methods}
         problem.scenario.check(self.test.simulator)
         self.unit, self.sources = self.test.simulator.model.unit, problem.dataset.sources
-        periods = [
-            f"{split} {period.time[0]:%d %b %Y} to {period.time[-1]:%d %b %Y}"
-            for split, period in problem.dataset.periods.items()
-        ]
+        times = {split: problem.dataset.periods[split].time for split in ("train", "validation", "test")}
+        periods = [f"{split} {time[0]:%d %b %Y} to {time[-1]:%d %b %Y}" for split, time in times.items()]
         self.notes = (f"Days: {'; '.join(periods)}.", *problem.dataset.notes)
 
     def describe(self) -> dict[str, Any]:
-        keys = [*keys_of(self.test.scenario.params), *(key for key in keys_of(Options) if key != "split")]
+        keys = [*keys_of(self.test.scenario.params), *(key for key in keys_of(CommonKeys) if key != "split")]
         algos = {name: method.describe() for name, method in self.methods.items()}
         return {"env": stored_env(self.test, keys), "algos": algos}
 
@@ -71,7 +69,7 @@ class ControlStudy:
             learner, problem = chosen.learner(self.config), chosen.problem.on("test")
             policy, seconds, curve = train(learner, workspace)
             own_keys = [key for key in (*self.config.user_env, *chosen.env) if key not in _TRAINING_ONLY]
-            policy.scenario, policy.env = problem.name, stored_env(problem, own_keys)
+            policy.made_in(problem, stored_env(problem, own_keys))
             save_policy(policy, workspace.policy)
             entry, rollout = score_policy(problem, policy)
             entry["train_seconds"] = seconds

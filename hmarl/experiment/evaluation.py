@@ -56,8 +56,9 @@ def evaluate(
     """
     if not callable(policy):
         raise InputError(f"policy must be a function or come from hmarl.load_policy; got {policy!r}.")
-    env = {**(policy.env if isinstance(policy, Policy) else {}), "split": "test", **env}
-    config = run_config(read_scenario(scenario), {"env": env, "data": data})
+    file = read_scenario(scenario)
+    env = {**(policy.env_for(file) if isinstance(policy, Policy) else {}), "split": "test", **env}
+    config = run_config(file, {"env": env, "data": data})
     problem = Problem.load(config.scenario, config.env, config.data)
     problem.scenario.check(problem.simulator)
     if isinstance(policy, Policy):
@@ -93,9 +94,8 @@ def solve_optimum(problem: Problem, time_limit_s: float, *, metrics: bool = True
     simulator = problem.simulator
     start, steps = scored_start(simulator)
     plans = [
-        problem.scenario.solve(
-            simulator,
-            Horizon(take(start.state, np.array([index])), simulator.window(row, steps), time_limit_s=time_limit_s),
+        problem.solve(
+            Horizon(take(start.state, np.array([index])), simulator.window(row, steps), time_limit_s=time_limit_s), row
         )
         for index, row in enumerate(start.rows)
     ]
