@@ -158,3 +158,6 @@ def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> t
         build(CommonKeys, {key: value for key, value in env.items() if key in common}, prefix),
         build(scenario.params, {key: value for key, value in env.items() if key not in common}, prefix, common),
     )
+
+
+Options = CommonKeys
