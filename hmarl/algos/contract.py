@@ -8,6 +8,8 @@ import numpy as np
 
 from hmarl.algos.policy import Policy
 from hmarl.algos.problem import Problem
+from hmarl.base.arrays import ByGroup
+from hmarl.core.model import Situation
 
 
 class LearnerSettings:
@@ -29,6 +31,10 @@ class LearnerSettings:
     """
     shares_process: ClassVar[bool] = False
     """The methods of this kind run one after the other in one process, because they share cached work."""
+
+    def env_needed(self) -> Mapping[str, Any]:
+        """Return `needs_env`, unless the need depends on the settings."""
+        return self.needs_env
 
     def check(self, problem: Problem, prefix: str) -> None:
         """Raise `InputError`, naming a key under `prefix`, if the settings do not fit the problem."""
@@ -64,6 +70,13 @@ class Learner(ABC, Generic[SettingsT]):
     @abstractmethod
     def policy(self) -> Policy:
         """Return the present policy, as a copy that further training leaves alone."""
+
+    def action_values(self, situation: Situation, actions: ByGroup) -> ByGroup:
+        """Return the learned value of each of an agent's levels while the others play `actions`. Higher is better.
+
+        Arrays are shaped (environments, agents, levels). A learner that holds no such values returns none.
+        """
+        return {}
 
     def curve_figures(self, policy: Policy, validation: Problem) -> dict[str, float | None]:
         """Return further figures, by name, for this round's point of the learning curve.

@@ -54,10 +54,11 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
 
     keys = config.method_keys(name, settings_class.smoke)
     keys.pop("kind", None)
-    env = _own_env(config, name, keys) | dict(settings_class.needs_env)
+    env = _own_env(config, name, keys)
     if kind == _RULE:
         keys.setdefault("controller", name)
     settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
+    env |= settings.env_needed()
     own_problem = problem.varied(f"{prefix}.env", **env).on("train")
     own_rules = {rule.name for rule in own_problem.simulator.rules}
     for rule in problem.simulator.rules:
