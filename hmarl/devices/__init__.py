@@ -16,7 +16,7 @@ Example:
     (array([-3., -1.]), array([1., 3.]))
 """
 
-from hmarl.devices import comfort, cooled_zone, heated_house, meter, pv, store
+from hmarl.devices import comfort, cooled_zone, heated_house, meter, pv, quantities, store
 from hmarl.devices.blocks import as_records, side_by_side
 
-__all__ = ["as_records", "comfort", "cooled_zone", "heated_house", "meter", "pv", "side_by_side", "store"]
+__all__ = ["as_records", "comfort", "cooled_zone", "heated_house", "meter", "pv", "quantities", "side_by_side", "store"]

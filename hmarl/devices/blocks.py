@@ -30,14 +30,16 @@ def as_records(block: Any) -> Array:
     Inside the kernel, `records[j]` stands wherever a function asks for the block.
 
     Args:
-        block: A block whose fields are numbers, or arrays with an entry a device.
+        block: A block whose fields are numbers, or arrays whose first axis is the device.
 
     Example:
         >>> from hmarl.devices.store import Store
         >>> as_records(Store(np.array([5.0, 10.0]), 2.0, 2.0, 1.0))["charge_kw"]
         array([2., 2.])
     """
-    records = np.empty(np.broadcast_shapes((1,), *map(np.shape, block)), [(name, np.float64) for name in block._fields])
-    for name, values in zip(block._fields, block, strict=True):
+    fields = block._asdict()
+    count = np.broadcast_shapes((1,), *(np.shape(values)[:1] for values in block))
+    records = np.empty(count, [(name, np.float64, np.shape(values)[1:]) for name, values in fields.items()])
+    for name, values in fields.items():
         records[name] = values
     return records

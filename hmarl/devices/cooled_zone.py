@@ -1,7 +1,7 @@
 """A building as one thermal node with cooling: T' = εT + (1 − ε)(T_out − P η / A).
 
-This is eq. 19 of Yu et al., "Optimal Operation of a Hydrogen-based Building Multi-Energy System Based on Deep
-Reinforcement Learning" (arXiv:2109.10754).
+This is the model of section V-A in Yu et al., "Optimal Operation of a Hydrogen-based Building Multi-Energy System
+Based on Deep Reinforcement Learning".
 """
 
 from typing import Any, NamedTuple

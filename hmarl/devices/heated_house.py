@@ -4,14 +4,15 @@ Equation numbers are those of Appendix C in Charbonnier, Morstyn and McCulloch (
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array
-from hmarl.base.settings import NonNegative, Positive, Share, settings
+from hmarl.base.settings import NonNegative, Positive, settings
 from hmarl.core.programme import Programme, Term
+from hmarl.devices.quantities import PERCENT, Fraction, Slip, Usual
 from hmarl.errors import InputError
 
 _AIR_TO_SURFACE_W_M2K = 3.45
@@ -20,6 +21,8 @@ _SURFACE_PER_FLOOR_AREA = 4.5
 _AIR_HEAT_WH_M3K = 0.34
 _CURTAINS_M2K_W = 0.04
 _HOUR_S = 3600
+_SQUARE_FEET = Slip("in square feet", 0.0929)
+_UValue = Annotated[Positive, Usual(0.05, 6, "W/m²K", (Slip("in kW/m²K", 1000),))]
 
 
 class HeatedHouse(NamedTuple):
@@ -49,21 +52,21 @@ class HeatedHouse(NamedTuple):
 class House:
     """A square, one-storey house. Defaults are the paper's Table 3: an old build of medium weight."""
 
-    floor_area_m2: Positive = 76.0
-    height_m: Positive = 2.4
+    floor_area_m2: Annotated[Positive, Usual(10, 600, "m²", (_SQUARE_FEET,))] = 76.0
+    height_m: Annotated[Positive, Usual(1.8, 6, "m", (Slip("in feet", 0.3048), Slip("in cm", 0.01)))] = 2.4
     window_area_m2: NonNegative = 8 * 1.4 * 1.4
-    door_area_m2: NonNegative = 1.4 * 2
-    party_floor_share: Share = 0.5
-    wall_u_w_m2k: Positive = 1.5
-    roof_u_w_m2k: Positive = 1.0
-    ground_u_w_m2k: Positive = 1.0
-    window_u_w_m2k: Positive = 4.3
-    min_air_changes_per_hour: Positive = 0.5
-    air_changes_at_50_pa_per_hour: NonNegative = 6.0
-    shielding: NonNegative = 0.03
-    heat_capacity_j_m2k: Positive = 165_000.0
-    mass_per_floor_area: Positive = 2.5
-    internal_gains_w_m2: NonNegative = 3.5
+    door_area_m2: Annotated[NonNegative, Usual(0, 15, "m²", (_SQUARE_FEET,))] = 1.4 * 2
+    party_floor_share: Fraction = 0.5
+    wall_u_w_m2k: _UValue = 1.5
+    roof_u_w_m2k: _UValue = 1.0
+    ground_u_w_m2k: _UValue = 1.0
+    window_u_w_m2k: Annotated[Positive, Usual(0.5, 7, "W/m²K", (Slip("in Btu/h·ft²·°F", 5.678),))] = 4.3
+    min_air_changes_per_hour: Annotated[Positive, Usual(0, 5, "an hour", (PERCENT,))] = 0.5
+    air_changes_at_50_pa_per_hour: Annotated[NonNegative, Usual(0, 40, "an hour")] = 6.0
+    shielding: Annotated[NonNegative, Usual(0, 0.2, slips=(PERCENT,))] = 0.03
+    heat_capacity_j_m2k: Annotated[Positive, Usual(4e4, 1e6, "J/m²K", (Slip("in kJ/m²K", 1000),))] = 165_000.0
+    mass_per_floor_area: Annotated[Positive, Usual(1, _SURFACE_PER_FLOOR_AREA)] = 2.5
+    internal_gains_w_m2: Annotated[NonNegative, Usual(0, 50, "W/m²")] = 3.5
 
     def __post_init__(self) -> None:
         if self._wall_area_m2 < 0:
@@ -72,7 +75,9 @@ class House:
             raise InputError("the walls, roof and floor lose more heat than the model allows; lower their U-values")
         (_, keeps, _, _, stores), (_, radiates, _, _, warms) = self.kappa()
         if keeps * warms <= stores * radiates:
-            raise InputError("the house is too light for steps of an hour; raise heat_capacity_j_m2k")
+            raise InputError(
+                "the house is too light for steps of an hour; raise heat_capacity_j_m2k, which is in J/m²K, not kJ/m²K"
+            )
 
     @property
     def _wall_area_m2(self) -> float:

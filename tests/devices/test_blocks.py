@@ -17,7 +17,9 @@ TANK = store.Store(6.0, 3.0, 0.0, step_hours=0.5, floor=2.0, retention=0.95)
 BOTH = side_by_side([BATTERY, TANK])
 
 
-@pytest.mark.parametrize("module", ["", "blocks", "comfort", "cooled_zone", "heated_house", "meter", "pv", "store"])
+@pytest.mark.parametrize(
+    "module", ["", "blocks", "comfort", "cooled_zone", "heated_house", "meter", "pv", "quantities", "store"]
+)
 def test_examples_in_docstrings(module):
     outcome = doctest.testmod(getattr(devices, module, devices))
     assert outcome.attempted and not outcome.failed
