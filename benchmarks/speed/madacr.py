@@ -20,7 +20,7 @@ def update_ms(n_buildings: int, updates: int, **keys: object) -> float:
     with small_tensors():
         began = time.process_time()
         for _ in range(updates):
-            learner.agents.update(learner.replay.sample(settings.batch_size, rng), rng)
+            learner.agents.update(learner.memory.sample(settings.batch_size, rng), rng)
         return 1000 * (time.process_time() - began) / updates
 
 

@@ -4,16 +4,16 @@ import time
 
 import numpy as np
 
-from hmarl.algos.offpolicy.learner import OffPolicy
 from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings
 from hmarl.algos.problem import Problem
+from hmarl.base.settings import locate
 
 
 def measure() -> list[dict]:
     rows = []
     for name, kind in (("ddqn", DdqnSettings), ("ddpg", DdpgSettings)):
         settings = kind(groups=("battery", "hydrogen"), round_steps=100, warmup_transitions=1, n_step=1)
-        learner = OffPolicy(Problem.load("hbmes", kind.needs_env), settings, 0, "cpu")
+        learner = locate(kind.learner, "learner")(Problem.load("hbmes", kind.needs_env), settings, 0, "cpu")
         learner.train_round(0, np.random.default_rng(0))
         began = time.process_time()
         learner.train_round(1, np.random.default_rng(1))

@@ -46,15 +46,20 @@ class TrainingBatch:
     """Episodes on the training days that restart by themselves. `observations` is always the present."""
 
     def __init__(self, problem: Problem, aids: AidedSettings, size: int) -> None:
-        self.simulator, options = problem.simulator, problem.options
-        self.aids = aids
-        steps = options.episode_steps or (aids.episode_steps and min(aids.episode_steps, self.simulator.n_rows))
-        self.episodes = Episodes(self.simulator, size, steps, aids.random_start or options.random_start)
+        self.simulator, self.aids = problem.simulator, aids
+        self.episodes = self.episodes_of(problem, aids, size)
         self._uncontrollable: ByGroup | None = None
         if aids.subtract_uncontrollable:
             everywhere = self.simulator.start(np.arange(self.simulator.n_rows))
             idle = self.simulator.advance(everywhere, self.simulator.default_requests(len(everywhere)))
             self._uncontrollable = self.simulator.rewards(idle)
+
+    @staticmethod
+    def episodes_of(problem: Problem, aids: AidedSettings, size: int) -> Episodes:
+        """Return the batch's episodes. This is cheap, and refuses a length that does not fit the training days."""
+        simulator, options = problem.simulator, problem.options
+        steps = options.episode_steps or (aids.episode_steps and min(aids.episode_steps, simulator.n_rows))
+        return Episodes(simulator, size, steps, aids.random_start or options.random_start)
 
     def reset(self, rng: np.random.Generator) -> ByGroup:
         self.episodes.reset(int(rng.integers(2**62)))
@@ -71,6 +76,13 @@ class TrainingBatch:
             self.episodes.restart(finished)
             self.observations = self.episodes.situation.observe()
         return experience
+
+    def tried(self, before: Situation, actions: ByGroup) -> Experience:
+        """Return what actions bring about in any situations on the training days. The episodes are left alone."""
+        simulator = self.simulator
+        transition = simulator.advance(before, simulator.decode(actions))
+        rewards, after = simulator.rewards(transition), simulator.after(transition)
+        return self.experience(transition, rewards, after, np.zeros(len(before), bool))
 
     def experience(self, transition: Transition, rewards: ByGroup, after: Situation, truncated: Array) -> Experience:
         """Apply the aids to any transition on the training days, such as one that the optimiser demonstrated."""

@@ -4,6 +4,7 @@ KINDS = {
     "ddpg": "hmarl.algos.offpolicy.settings:DdpgSettings",
     "ddqn": "hmarl.algos.offpolicy.settings:DdqnSettings",
     "dqn": "hmarl.algos.offpolicy.settings:DqnSettings",
+    "ippo": "hmarl.algos.mappo.settings:IppoSettings",
     "madacr": "hmarl.algos.madacr.settings:MadacrSettings",
     "mappo": "hmarl.algos.mappo.settings:MappoSettings",
     "mpc": "hmarl.algos.mpc:MpcSettings",

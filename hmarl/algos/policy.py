@@ -10,7 +10,7 @@ import numpy as np
 
 from hmarl.algos.interface import Interface
 from hmarl.algos.origin import Origin
-from hmarl.algos.problem import Options, Problem
+from hmarl.algos.problem import CommonKeys, Problem
 from hmarl.base.arrays import ByGroup
 from hmarl.base.catalogue import ScenarioFile
 from hmarl.base.settings import keys_of, locate
@@ -64,7 +64,7 @@ class Policy(ABC):
         if file.name == self.scenario or file.code is None:
             return dict(self.env)
         scenario = locate(file.code, "code")
-        kept = {*keys_of(Options), *scenario.interface_keys, *(keys_of(scenario.params) - (file.env or {}).keys())}
+        kept = {*keys_of(CommonKeys), *scenario.interface_keys, *(keys_of(scenario.params) - (file.env or {}).keys())}
         if self.origin and self.origin.is_foreign_to(scenario.params):
             kept = {"actions"}
         return {key: value for key, value in self.env.items() if key in kept}

@@ -1,5 +1,6 @@
-"""Torch networks whose members' weights are stacked, so that one batched product serves all agents.
+"""The torch networks and the optimiser with which learners train.
 
+The weights of several members are stacked, so that one batched product serves them all.
 Tensors are (members, features, batch). With the batch last, a softmax over a few actions runs on whole vectors.
 """
 
@@ -14,6 +15,8 @@ from torch import Tensor
 
 from hmarl.base.arrays import Array
 
+NEVER = -1e9
+"""The score of an action that only pads an agent's actions to the common number."""
 _MOMENTUM, _SQUARE_MOMENTUM, _EPSILON = 0.9, 0.999, 1e-8
 
 
@@ -36,7 +39,8 @@ def small_tensors() -> Iterator[None]:
 class Trainable:
     """Tensors that are views of one vector, with Adam on that vector: a step is a few operations for any depth."""
 
-    def __init__(self, initial: Sequence[Array], device: str) -> None:
+    def __init__(self, initial: Sequence[Array], device: str, *, target: bool = False) -> None:
+        """With `target`, a second copy of the values lags behind, as temporal-difference targets need."""
         self._shapes = [array.shape for array in initial]
         self.vector = torch.tensor(np.concatenate([array.ravel() for array in initial]), dtype=torch.float32).to(device)
         self.gradient, self._mean, self._square = (torch.zeros_like(self.vector) for _ in range(3))
@@ -46,6 +50,8 @@ class Trainable:
         self.variables = [view.detach().requires_grad_() for view in self.constants]
         for variable, gradient in zip(self.variables, self.views(self.gradient), strict=True):
             variable.grad = gradient
+        self._lagging = [self.vector.clone()] if target else []
+        self.target = self.views(self._lagging[0]) if target else []
 
     def views(self, vector: Tensor) -> list[Tensor]:
         parts = vector.split([int(np.prod(shape)) for shape in self._shapes])
@@ -63,23 +69,28 @@ class Trainable:
         self.vector.addcdiv_(self._mean, spread, value=-learning_rate * correction / (1 - _MOMENTUM**self.steps))
         self.gradient.zero_()
 
+    def move_target(self, rate: float = 1.0) -> None:
+        """Move the target this share of the way to the present values."""
+        self._lagging[0].lerp_(self.vector, rate)
+
     def snapshot(self) -> dict[str, Any]:
-        return {"steps": self.steps, "tensors": [tensor.clone() for tensor in (self.vector, self._mean, self._square)]}
+        return {"steps": self.steps, "tensors": [tensor.clone() for tensor in self._state()]}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         self.steps = snapshot["steps"]
-        for tensor, stored in zip((self.vector, self._mean, self._square), snapshot["tensors"], strict=True):
+        for tensor, stored in zip(self._state(), snapshot["tensors"], strict=True):
             tensor.copy_(stored)
 
+    def _state(self) -> list[Tensor]:
+        return [self.vector, self._mean, self._square, *self._lagging]
 
-def perceptrons(
-    members: int, sizes: Sequence[int], rng: np.random.Generator, device: str, output_gain: float = 1.0
-) -> Trainable:
+
+def perceptrons(members: int, sizes: Sequence[int], rng: np.random.Generator, output_gain: float = 1.0) -> list[Array]:
     """Return each layer's weight (members, outputs, inputs) and bias (members, outputs, 1), with torch's spread."""
     initial = []
     for inputs, outputs in pairwise(sizes):
         initial += [rng.uniform(-1, 1, (members, outputs, columns)) / inputs**0.5 for columns in (inputs, 1)]
-    return Trainable([*initial[:-2], *(output_gain * array for array in initial[-2:])], device)
+    return [*initial[:-2], *(output_gain * array for array in initial[-2:])]
 
 
 def first_layer(layers: Sequence[Tensor], inputs: Tensor) -> Tensor:
@@ -99,7 +110,30 @@ def forward(layers: Sequence[Tensor], inputs: Tensor) -> Tensor:
     return later_layers(layers, first_layer(layers, inputs))
 
 
-def exported(layers: Sequence[Tensor], members: slice, inputs: int, outputs: int) -> tuple[list[Array], list[Array]]:
+def columns(rows: Array, device: str) -> Tensor:
+    """Turn (..., entries) into (entries, batch)."""
+    return torch.from_numpy(rows.reshape(-1, rows.shape[-1])).to(device).T
+
+
+def picked(scores: Tensor, actions: Tensor) -> Tensor:
+    """Return each member's score of its action: (members, actions, batch) and (members, batch) give the latter."""
+    return scores.gather(1, actions.long()[:, None])[:, 0]
+
+
+def best(scores: Tensor) -> Tensor:
+    """one_hot(argmax), many times faster than `argmax` along this axis. An exact tie marks both actions."""
+    return (scores == scores.amax(dim=1, keepdim=True)).float()
+
+
+def value_of_best(values: Tensor, chosen_by: Tensor) -> Tensor:
+    """Return `values` at the action that is best in `chosen_by`, as double Q-learning does: (members, batch)."""
+    is_best = best(chosen_by)
+    return (values * is_best).sum(dim=1) / is_best.sum(dim=1)
+
+
+def exported(
+    layers: Sequence[Tensor], members: slice = slice(None), inputs: int | None = None, outputs: int | None = None
+) -> tuple[list[Array], list[Array]]:
     """Return copies of some members' weights and biases as `Network` holds them, without padding."""
     arrays = [layer[members].mT.cpu().numpy() for layer in layers]
     arrays[0] = arrays[0][:, :inputs]

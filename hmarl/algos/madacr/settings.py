@@ -6,14 +6,12 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from hmarl.algos.aids import AidedSettings
+from hmarl.algos.aids import AidedSettings, TrainingBatch
 from hmarl.algos.encoding import HOURS
 from hmarl.algos.problem import Problem
+from hmarl.algos.sizes import count_agents, count_observed, require_room
 from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
-from hmarl.core.episodes import Episodes
 from hmarl.errors import InputError
-
-_MOST_GIGABYTES = 4
 
 
 @settings
@@ -46,6 +44,8 @@ class MadacrSettings(AidedSettings):
     batch_size: Count = 128
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
     gamma: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    n_step: Count = 1
+    """Rewards that are summed before the critic's own estimate takes over."""
     actor_learning_rate: Positive = 2e-3
     critic_learning_rate: Positive = 3e-3
     target_rate: Efficiency = 0.04
@@ -87,25 +87,24 @@ class MadacrSettings(AidedSettings):
         return math.ceil(self.episodes / (self.environments * self.train_every))
 
     def check(self, problem: Problem, prefix: str) -> None:
-        simulator = problem.simulator
-        steps = Episodes(simulator, 1, problem.options.episode_steps or self.episode_steps, False).episode_steps
+        if self.seeding_plans:
+            problem.require_optimum(f"{prefix}.seeding_plans")
+        steps = TrainingBatch.episodes_of(problem, self, 1).episode_steps
         played = self.cycles * self.environments * self.train_every * steps
         if played < self.warmup_steps:
             raise InputError(
                 f"{prefix}.episodes={self.episodes} gives {played:,} transitions, so training would never start. "
                 f"Raise it, or lower {prefix}.warmup_steps={self.warmup_steps}."
             )
-        groups = simulator.model.groups.values()
-        agents = sum(len(group.agents) for group in groups)
-        observed = HOURS + sum(len(group.agents) * len(group.features) for group in groups)
-        inputs = observed + agents * max(len(group.grid) for group in groups)
+        agents, observed = count_agents(problem), HOURS + count_observed(problem)
+        inputs = observed + agents * max(len(group.grid) for group in problem.simulator.model.groups.values())
         weights = agents * (inputs * self.hidden[0] + 2 * len(self.hidden) * max(self.hidden) ** 2)
         batch = max(self.batch_size, self.environments * self.train_every) * (inputs + agents * sum(self.hidden))
         # Weights come with a target, a gradient and Adam's moments, and a checkpoint copies them and the memory.
-        gigabytes = 4 * (9 * weights + 6 * batch + 4 * self.replay_size * (observed + agents)) / 1e9
-        if gigabytes > _MOST_GIGABYTES:
-            raise InputError(
-                f"{prefix} would need {gigabytes:,.1f} GB for {agents:,} agents, more than {_MOST_GIGABYTES} GB: "
-                f"every agent's critic reads every agent. Lower {prefix}.replay_size, {prefix}.hidden, "
-                f"{prefix}.batch_size or the number of agents, or use mappo, which shares its weights."
-            )
+        require_room(
+            9 * weights + 6 * batch + 4 * self.replay_size * (observed + agents),
+            problem,
+            prefix,
+            f"Every agent's critic reads every agent. Lower {prefix}.replay_size, {prefix}.hidden, "
+            f"{prefix}.batch_size or the number of agents, or use mappo, which shares its weights.",
+        )

@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from hmarl.algos.mappo.settings import MappoSettings
-from hmarl.algos.stacked import Trainable, forward, perceptrons
+from hmarl.algos.stacked import Trainable, columns, forward, perceptrons
 from hmarl.base.arrays import Array
 from hmarl.core.group import Group
 
@@ -40,8 +40,8 @@ class Team:
         """`inputs` are the widths of what the policy and the value read."""
         self.group, self.discrete, self.settings, self.device = group, discrete, settings, device
         self.outputs = len(group.grid) if discrete else group.action_size
-        self.actor = perceptrons(1, (inputs[0], *settings.hidden, self.outputs), rng, device, output_gain=0.01)
-        self.critic = perceptrons(1, (inputs[1], *settings.hidden, 1), rng, device)
+        self.actor = Trainable(perceptrons(1, (inputs[0], *settings.hidden, self.outputs), rng, 0.01), device)
+        self.critic = Trainable(perceptrons(1, (inputs[1], *settings.hidden, 1), rng), device)
         self.log_std = Trainable([np.full((group.action_size, 1), np.log(settings.initial_std))], device)
         self._return_moments = np.zeros(3)
         """Fading sums of 1, the mean return and the mean squared return. The critic predicts standardised returns."""
@@ -106,7 +106,7 @@ class Team:
         return (total / count, max(squares / count - (total / count) ** 2, 1e-12) ** 0.5) if count else (0.0, 0.0)
 
     def _columns(self, rows: Array) -> Tensor:
-        return torch.from_numpy(rows.reshape(-1, rows.shape[-1])).to(self.device).T
+        return columns(rows, self.device)
 
     def _parts(self) -> tuple[Trainable, ...]:
         return (self.actor, self.critic) if self.discrete else (self.actor, self.critic, self.log_std)

@@ -1,1 +1,1 @@
-"""DQN, Double DQN and DDPG: Tianshou's updates on experience from the batched environments."""
+"""DQN, Double DQN and DDPG: one controller for several agents."""

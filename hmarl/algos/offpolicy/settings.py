@@ -10,6 +10,7 @@ from hmarl.algos.aids import AidedSettings
 from hmarl.algos.joint import JointSpace
 from hmarl.algos.policy import Interface
 from hmarl.algos.problem import Problem
+from hmarl.algos.sizes import require_updates
 from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
 from hmarl.errors import InputError, unknown
 
@@ -20,7 +21,6 @@ MOST_JOINT_ACTIONS = 5000
 class OffPolicySettings(AidedSettings):
     """What the three kinds share. docs/learners/offpolicy.md explains every key."""
 
-    learner: ClassVar[str] = "hmarl.algos.offpolicy.learner:OffPolicy"
     smoke: ClassVar[Mapping[str, Any]] = {
         "rounds": 2,
         "round_steps": 24,
@@ -55,29 +55,27 @@ class OffPolicySettings(AidedSettings):
     seeding_updates: Natural = 1500
 
     def check(self, problem: Problem, prefix: str) -> None:
-        super().check(problem, prefix)
+        if self.seeding_plans:
+            problem.require_optimum(f"{prefix}.seeding_plans")
         interface = Interface.of(problem.simulator)
         for name in self.groups or ():
             if name not in interface.groups:
                 raise unknown(f"group in {prefix}.groups:", name, interface.groups)
         if self.groups and len(set(self.groups)) < len(self.groups):
             raise InputError(f"{prefix}.groups={list(self.groups)}: name each group once.")
-        if self.warmup_transitions >= (total := self.rounds * self.round_steps * self.environments):
-            raise InputError(
-                f"{prefix}.warmup_transitions={self.warmup_transitions}: must be below rounds × round_steps × "
-                f"environments, {total}, or nothing is learnt."
-            )
+        require_updates(self.warmup_transitions, self.rounds * self.round_steps * self.environments, prefix)
         space = JointSpace(interface, self.groups)
         if interface.discrete and space.size > MOST_JOINT_ACTIONS:
             raise InputError(
                 f"{prefix}: the {len(space.levels)} agents of {space.groups} have about "
                 f"10^{math.log10(space.size):.1f} joint actions, and at most {MOST_JOINT_ACTIONS} can be learnt. "
-                f"Name fewer groups in {prefix}.groups, give the agents fewer action levels, or use ddpg or madacr."
+                f"Name fewer groups in {prefix}.groups, give the agents fewer action levels, or use ddpg or vdn."
             )
 
 
 @settings
 class DqnSettings(OffPolicySettings):
+    learner: ClassVar[str] = "hmarl.algos.offpolicy.dqn:Dqn"
     needs_env: ClassVar[Mapping[str, Any]] = {"actions": "discrete"}
     double: ClassVar[bool] = False
 
@@ -93,6 +91,7 @@ class DdqnSettings(DqnSettings):
 
 @settings
 class DdpgSettings(OffPolicySettings):
+    learner: ClassVar[str] = "hmarl.algos.offpolicy.ddpg:Ddpg"
     needs_env: ClassVar[Mapping[str, Any]] = {"actions": "continuous"}
 
     updates_per_step: Positive = 2.0

@@ -1,18 +1,15 @@
 import numpy as np
 import pytest
-import torch
 from helpers import toy_gap_closed, toy_problem
 
 import hmarl
 from hmarl.algos.joint import JointSpace
-from hmarl.algos.offpolicy.adam import Adam
-from hmarl.algos.offpolicy.learner import OffPolicy
-from hmarl.algos.offpolicy.replay import Memory, Steps, fold
 from hmarl.algos.offpolicy.settings import DdpgSettings, DdqnSettings, DqnSettings
 from hmarl.algos.policy import Interface
 from hmarl.algos.problem import Problem
 from hmarl.algos.stored import save_policy
 from hmarl.base.files import read_tree, write_tree
+from hmarl.base.settings import locate
 
 KINDS = [DqnSettings, DdqnSettings, DdpgSettings]
 SMALL = {
@@ -26,7 +23,7 @@ SMALL = {
 
 
 def learner_of(kind, seed=0, **keys):
-    return OffPolicy(toy_problem(n_agents=2, **kind.needs_env), kind(**SMALL | keys), seed, "cpu")
+    return locate(kind.learner, "learner")(toy_problem(n_agents=2, **kind.needs_env), kind(**SMALL | keys), seed, "cpu")
 
 
 def run(learner, rounds):
@@ -77,38 +74,24 @@ def test_double_q_learning_differs_from_plain():
         (DqnSettings, {}),
         (DqnSettings, {"dueling": False, "normalise": "bounds"}),
         (DqnSettings, {"action_heads": True}),
-        (DdpgSettings, {}),
+        (DdpgSettings, {"noise_sigma": 0}),
     ],
 )
 def test_the_stored_policy_acts_as_the_torch_network(kind, keys, tmp_path):
     learner = learner_of(kind, **keys)
     save_policy(run(learner, range(3)), tmp_path)
     observations = learner.batch.observations
-    outputs = learner.updater.act(learner._inputs(observations))
-    expected = learner.space.decode(outputs.argmax(axis=1) if kind is DqnSettings else outputs)
+    expected = learner.playable(learner.act(learner.seen(observations), np.random.default_rng(0)))
     for name, actions in hmarl.load_policy(tmp_path).choose(observations).items():
         np.testing.assert_allclose(actions, expected[name], atol=1e-5)
 
 
-def test_returns_stop_at_an_end_and_bootstrap_unless_it_is_a_termination():
-    def step(reward, discount, following, ended):
-        zeros = np.zeros((3, 1))
-        return Steps(zeros, zeros, np.full(3, reward), np.array(discount), zeros + following), np.array(ended, bool)
-
-    # The environments: running on, truncated in the second step, terminated in it.
-    folded = fold(
-        [step(1, [0.5] * 3, 1, [0] * 3), step(2, [0.5, 0.5, 0], 2, [0, 1, 1]), step(4, [0.5] * 3, 3, [0] * 3)]
-    )
-    assert folded.reward.tolist() == [3, 2, 2]
-    assert folded.discount.tolist() == [0.125, 0.25, 0]
-    assert folded.next_observation.ravel().tolist() == [3, 2, 2]
-
-
-def test_the_memory_keeps_the_latest_transitions():
-    memory = Memory(4, Steps(*[np.zeros(1)] * 5))
-    for values in (np.arange(3), np.arange(3, 9), np.arange(9, 10)):
-        memory.add(Steps(*[values] * 5))
-    assert set(memory.sample(100, np.random.default_rng(0)).reward) == {6, 7, 8, 9}
+def test_action_values_are_the_joint_values_along_each_agents_own_levels():
+    learner = learner_of(DqnSettings, reward_scale=2)
+    situation = learner.problem.simulator.start(np.arange(1))
+    joint = learner.policy().network(learner.space.join(situation.observe())[:, None]).reshape(3, 3) / 2
+    found = learner.action_values(situation, {"dial": np.array([[0, 2]])})["dial"][0]
+    np.testing.assert_allclose(found, [joint[:, 2], joint[0]], atol=1e-6)
 
 
 @pytest.mark.parametrize("actions", ["discrete", "continuous"])
@@ -133,13 +116,3 @@ def test_joint_actions_round_trip_and_other_groups_take_their_default(actions):
 def test_settings_that_cannot_work_are_refused(keys, message):
     with pytest.raises(hmarl.InputError, match=message):
         DdqnSettings(**keys).check(Problem.load("hbmes", {}), "algos.x")
-
-
-def test_adam_steps_as_torchs_does():
-    ours, theirs = (torch.linspace(-1, 2, 5).requires_grad_() for _ in range(2))
-    for values, optimiser in ((ours, Adam([ours], 0.1)), (theirs, torch.optim.Adam([theirs], 0.1))):
-        for _ in range(20):
-            optimiser.zero_grad()
-            (values**4).sum().backward()
-            optimiser.step()
-    torch.testing.assert_close(ours, theirs)

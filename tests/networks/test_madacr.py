@@ -7,7 +7,6 @@ from helpers import toy_gap_closed, toy_problem
 
 from hmarl import InputError
 from hmarl.algos.madacr.learner import Madacr
-from hmarl.algos.madacr.replay import Replay
 from hmarl.algos.madacr.settings import MadacrSettings
 from hmarl.algos.problem import Problem
 from hmarl.base.catalogue import read_scenario
@@ -33,11 +32,11 @@ def one_member(layers, member, values):
 
 
 def logits_of(learner, layers, agent, seen):
-    return one_member(layers, agent, seen[learner.layout.local[agent]])[: learner.layout.levels[agent]]
+    return one_member(layers, agent, seen[learner.lineup.local[agent]])[: learner.lineup.levels[agent]]
 
 
 def value_of(learner, layers, agent, seen, actions):
-    most = learner.layout.levels.max()
+    most = learner.lineup.levels.max()
     padded = [torch.nn.functional.pad(own, (0, 0, 0, most - len(own))) for own in actions]
     if not learner.settings.action_heads:
         return one_member(layers, agent, torch.cat([seen, *padded]))[0]
@@ -58,16 +57,17 @@ def best(scores):
 def test_batched_losses_equal_the_papers_agent_by_agent(site, action_heads):
     learner = small(site, action_heads=action_heads, gumbel_temperature=0.7, default_pull=0)
     learner.train_round(0, np.random.default_rng(0))
-    agents, levels, batch = learner.agents, learner.layout.levels, learner.replay.sample(32, np.random.default_rng(1))
+    agents, levels, batch = learner.agents, learner.lineup.levels, learner.memory.sample(32, np.random.default_rng(1))
     everyone = range(len(levels))
-    batch.continues[:, :5] = 0
+    assert (batch.discount == learner.settings.gamma).all()
+    batch.discount[:, :5] = 0
 
-    following = [best(logits_of(learner, agents.target_actors, i, batch.next_seen)) for i in everyone]
+    following = [best(logits_of(learner, agents.actors.target, i, batch.next_seen)) for i in everyone]
     taken = [one_hot(batch.actions[i], levels[i]) for i in everyone]
     critic_loss = 0
     for i in everyone:
-        later = value_of(learner, agents.target_critics, i, batch.next_seen, following)
-        wanted = batch.rewards[i] + learner.settings.gamma * batch.continues[0] * later
+        later = value_of(learner, agents.critics.target, i, batch.next_seen, following)
+        wanted = batch.rewards[i] + batch.discount[0] * later
         critic_loss += (wanted - value_of(learner, agents.critics.constants, i, batch.seen, taken)).square().mean()
     torch.testing.assert_close(agents.critic_loss(batch), critic_loss)
 
@@ -87,17 +87,17 @@ def test_targets_follow_at_the_target_rate(site):
     learner, rng = small(site, target_rate=0.25), np.random.default_rng(0)
     learner.train_round(0, rng)
     agents = learner.agents
-    before = [layer.clone() for layer in (*agents.target_actors, *agents.target_critics)]
-    agents.update(learner.replay.sample(16, rng), rng)
+    before = [layer.clone() for layer in (*agents.actors.target, *agents.critics.target)]
+    agents.update(learner.memory.sample(16, rng), rng)
     online = (*agents.actors.constants, *agents.critics.constants)
     expected = [0.25 * new + 0.75 * old for new, old in zip(online, before, strict=True)]
-    torch.testing.assert_close([*agents.target_actors, *agents.target_critics], expected, atol=1e-7, rtol=1e-6)
+    torch.testing.assert_close([*agents.actors.target, *agents.critics.target], expected, atol=1e-7, rtol=1e-6)
 
 
 def test_updates_wait_for_the_memory_and_come_every_fifth_episode(site):
     learner = small(site, episodes=20, train_every=5, warmup_steps=24 * 9 + 11)
     train(learner)
-    assert len(learner.replay) == 20 * 24
+    assert len(learner.memory) == 20 * 24
     assert learner.agents.actors.steps == learner.agents.critics.steps == 14 + 24 + 24
 
 
@@ -105,24 +105,29 @@ def test_stored_actors_give_the_trained_logits_from_local_observations(site):
     learner = small(site)
     learner.train_round(0, np.random.default_rng(0))
     observations = site.simulator.start(np.arange(48)).observe()
-    for name, column in learner.layout.encoding.hour_column.items():
+    for name, column in learner.lineup.encoding.hour_column.items():
         observations[name][24:, :, column] += 0.25
     logits = learner.agents.logits(
-        learner.agents.actors.constants, torch.from_numpy(learner.layout.seen(observations)).T
+        learner.agents.actors.constants, torch.from_numpy(learner.lineup.seen(observations)).T
     )
     for name, network in learner.policy().networks.items():
         found = network(observations[name])
-        expected = logits[learner.layout.members[name], : len(site.simulator.model.groups[name].grid)]
+        expected = logits[learner.lineup.members[name], : len(site.simulator.model.groups[name].grid)]
         np.testing.assert_allclose(found, expected.permute(2, 0, 1), atol=1e-4)
 
 
-def test_replay_keeps_the_latest_transitions_whole():
-    replay = Replay(5, 1, 1, "cpu")
-    for steps in np.arange(9.0).reshape(3, 3, 1):
-        replay.add(steps, steps + 10, steps + 20, steps + 30, steps[:, 0] == 8)
-    batch = replay.sample(200, np.random.default_rng(0))
-    assert set(batch.seen[0].tolist()) == {4, 5, 6, 7, 8}
-    torch.testing.assert_close(list(batch[1:]), [*(batch.seen + k for k in (10, 20, 30)), (batch.seen != 8).float()])
+@pytest.mark.parametrize("action_heads", [False, True])
+def test_action_values_are_each_critic_with_its_own_agents_action_varied(site, action_heads):
+    learner, situation = small(site, action_heads=action_heads, scale_rewards=False), site.simulator.start(np.arange(3))
+    lineup, joined = learner.lineup, np.random.default_rng(0).integers(7, size=(3, 4))
+    found = learner.action_values(situation, lineup.by_group(joined))
+    seen = torch.from_numpy(lineup.seen(situation.observe())).T
+    for level in range(9):
+        joined[:, 3] = level
+        taken = [one_hot(torch.tensor(own), size) for own, size in zip(joined.T, lineup.levels, strict=True)]
+        expected = value_of(learner, learner.agents.critics.constants, 3, seen, taken)
+        np.testing.assert_allclose(found["building"][:, 1, level], expected, atol=1e-5)
+    assert found["battery"].shape == (3, 1, 7)
 
 
 @pytest.mark.parametrize("action_heads", [False, True])

@@ -1,4 +1,4 @@
-"""All groups' agents as one stack: their observations side by side, and padded to equal sizes."""
+"""All groups' agents in one row: their observations side by side, and padded to equal sizes."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from hmarl.algos.problem import Problem
 from hmarl.base.arrays import Array, ByGroup
 
 
-class Layout:
+class Lineup:
     """What is `seen` is every agent's standardised observation, the clock, and a zero that pads actors' inputs."""
 
     def __init__(self, problem: Problem, encoding: Encoding) -> None:
@@ -21,6 +21,7 @@ class Layout:
         self.from_default = np.zeros((len(self.levels), self.levels.max()), np.float32)
         """How far each action lies from the agent's default, as a share of the range."""
         self.members: dict[str, slice] = {}
+        """Each group's places in the row."""
         agent = entry = 0
         for name, group in groups.items():
             count, features = len(group.agents), len(group.features)
@@ -44,3 +45,10 @@ class Layout:
 
     def by_group(self, values: Array) -> ByGroup:
         return {name: values[:, members] for name, members in self.members.items()}
+
+    def scores_by_group(self, scores: Array) -> ByGroup:
+        """Turn (agents, most levels, environments) into each group's (environments, agents, levels)."""
+        return {
+            name: scores[members, : self.levels[members.start]].transpose(2, 0, 1)
+            for name, members in self.members.items()
+        }

@@ -3,8 +3,9 @@ import pytest
 from helpers import toy_gap_closed, toy_problem
 
 from hmarl import InputError
-from hmarl.algos.mappo.learner import Mappo, generalised_advantages
+from hmarl.algos.mappo.learner import Mappo
 from hmarl.algos.mappo.settings import MappoSettings
+from hmarl.algos.rollout_loop import generalised_advantages
 from hmarl.experiment.training import train
 
 
