@@ -8,6 +8,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from hmarl.base.kernel_cache import cache_by_content
+
 Array = NDArray[Any]
 ByGroup = dict[str, Array]
 """One array a group, shaped (environments, agents in the group, ...)."""
@@ -17,11 +19,11 @@ T = TypeVar("T")
 
 
 def kernel(function: F) -> F:
-    """Compile with numba, and cache the machine code if there is anywhere to write it."""
-    try:
-        return cast(F, numba.njit(function, cache=True, error_model="numpy"))
-    except RuntimeError:
-        return cast(F, numba.njit(function, error_model="numpy"))
+    """Compile with numba, and cache the machine code until the function or anything that it uses changes."""
+    compiled = numba.njit(function, error_model="numpy")
+    if compiled is not function:  # as it is with NUMBA_DISABLE_JIT=1
+        cache_by_content(compiled)
+    return cast(F, compiled)
 
 
 def as_record(params: Any, **derived: float) -> Any:
