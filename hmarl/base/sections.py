@@ -59,9 +59,9 @@ def new_figure(
     rows: int = 1, columns: int = 1, *, height_in: float = 3.2, width_in: float = 9.0, **subplots: Any
 ) -> tuple["Figure", Any]:
     """Return a figure in the house style and its axes, always as a (rows, columns) array."""
-    from matplotlib.figure import Figure
+    from hmarl.base.figure import LegibleFigure
 
-    figure = Figure(figsize=(width_in, height_in), layout="constrained")
+    figure = LegibleFigure(figsize=(width_in, height_in), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False, **subplots)
     for axis in axes.flat:
         axis.spines[["top", "right"]].set_visible(False)
