@@ -4,17 +4,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from hmarl.base.settings import build, merge, settings
-from hmarl.errors import InputError, unknown
+from hmarl.base.yaml_file import read_yaml
+from hmarl.errors import InputError, unknown, warn
 
 _PACKAGE = Path(__file__).parents[1]
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 """Inside the package when installed from a wheel, beside it in a clone."""
 
-# Every scenario file is read on import, and the compiled loader is ten times faster.
-_SAFE_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_SUFFIXES = (".yaml", ".yml")
 
 USER_FOLDERS = (Path("conf"), Path())
 """Folders, from the working directory, whose `scenario` folder may hold a user's own files."""
@@ -52,35 +50,39 @@ def budget_files() -> dict[str, Path]:
 def scenario_files(*, own: bool = True) -> dict[str, Path]:
     """Return the shipped scenarios by name, and with `own` the user's too."""
     folders = [*(USER_FOLDERS if own else ()), CONF]
-    return {path.stem: path for folder in folders for path in sorted((folder / "scenario").glob("*.yaml"))}
+    return {path.stem: path for folder in folders for path in _yaml_files(folder / "scenario")}
 
 
 def read_scenario(scenario: str | Path) -> ScenarioFile:
     """Read a scenario by its name, or by the path of its YAML file."""
-    path = _find(scenario)
-    return build(ScenarioFile, _with_defaults(path, ()) | {"name": path.stem}, f"{path.name}: scenario")
+    path = scenario_path(scenario)
+    return build(ScenarioFile, scenario_keys(path) | {"name": path.stem}, f"{path.name}: scenario")
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
-    try:
-        content = yaml.load(path.read_text(encoding="utf-8"), _SAFE_LOADER)
-    except (OSError, UnicodeError, yaml.YAMLError) as error:
-        raise InputError(f"{path}: cannot be read as YAML ({error}).") from None
-    if not isinstance(content, dict):
-        raise InputError(f"{path}: expected keys and values.")
-    return content
+def scenario_keys(path: Path) -> dict[str, Any]:
+    """Return the content of a scenario's file, laid over that of its `defaults`."""
+    return _with_defaults(path, ())
 
 
-def _find(scenario: str | Path) -> Path:
-    if Path(scenario).suffix in (".yaml", ".yml"):
+def scenario_path(scenario: str | Path) -> Path:
+    """Return the file of a scenario that is given by its name or its path."""
+    if Path(scenario).suffix.lower() in _SUFFIXES:
         return Path(scenario).expanduser()
     files = scenario_files()
     if str(scenario) not in files:
         raise unknown("scenario", scenario, files)
-    for folder in USER_FOLDERS:
-        if (own := folder / "scenario" / f"{scenario}.yaml").is_file():
-            refuse_shipped_name(own)
+    own = [path for folder in USER_FOLDERS for path in _yaml_files(folder / "scenario") if path.stem == str(scenario)]
+    for path in own:
+        refuse_shipped_name(path)
+    if len({path.read_bytes() for path in own}) > 1:
+        warn(f"{' and '.join(map(str, own))} have the same name. {own[-1]} is used; give a path to choose another.")
     return files[str(scenario)]
+
+
+def _yaml_files(folder: Path) -> list[Path]:
+    """Of files with one name, the one that ends in .yaml comes last, and so wins."""
+    found = [path for path in folder.glob("*") if path.suffix.lower() in _SUFFIXES and path.is_file()]
+    return sorted(found, key=lambda path: (path.stem, path.suffix == ".yaml", path.suffix))
 
 
 def refuse_shipped_name(path: Path) -> None:
@@ -100,7 +102,7 @@ def _with_defaults(path: Path, visited: tuple[Path, ...]) -> dict[str, Any]:
         raise InputError(f"{path}: `defaults` must be a list of scenarios, such as [NAME, _self_].")
     for name in defaults:
         if name != "_self_":
-            beside = path.with_name(f"{name}.yaml")
-            base = beside if beside.is_file() and beside != path else _find(str(name))
+            beside = [file for file in _yaml_files(path.parent) if name in (file.stem, file.name) and file != path]
+            base = beside[-1] if beside else scenario_path(str(name))
             layers.append(_with_defaults(base, (*visited, path.resolve())))
     return merge(*layers, content)
