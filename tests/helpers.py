@@ -1,8 +1,12 @@
 """What several test files share."""
 
+import atexit
+import functools
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +23,23 @@ TOY = read_scenario(TOY_FILE)
 
 def shared_data(*parts, folder="data"):
     """Return the path of a measured file, or skip the test where it is absent."""
-    path = ROOT.parent.joinpath("shared", folder, *parts)
+    data = Path(os.environ.get("HMARL_DATA", ROOT.parent / "shared" / "data"))
+    path = (data if folder == "data" else data.parent / folder).joinpath(*parts)
     if not path.exists():
-        pytest.skip(f"the measured file {'/'.join(parts)} is not in ../shared/{folder}")
+        pytest.skip(f"{path} is absent; HMARL_DATA names the folder of measured data")
     return str(path)
+
+
+@functools.cache
+def required_env(name):
+    """Return the `env.*` keys without which a scenario cannot be made."""
+    if name != "citylearn":
+        return {}
+    from citylearn_files import write_dataset
+
+    folder = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return {"schema": str(write_dataset(Path(folder)))}
 
 
 def toy_problem(**env):

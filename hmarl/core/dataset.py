@@ -45,9 +45,9 @@ def _read_only_copy(array: Array) -> Array:
 @dataclass(frozen=True)
 class Dataset(Generic[InputsT]):
     periods: Mapping[str, Period[InputsT]]
-    """`train`, `validation` and `test`."""
+    """`train`, `validation` and `test`, which share no day. A scenario may add `all`, its data from end to end."""
     sources: Mapping[str, Mapping[str, Any]]
-    """For each series: `source`, `kind` and `sha256`, as `hmarl.data.table.load_table` gives them."""
+    """For each series: `source`, `kind` and `sha256`, as `hmarl.data.timeline.load_table` gives them."""
     notes: tuple[str, ...] = ()
 
     def everywhere(self, field: str) -> Array:
@@ -57,7 +57,7 @@ class Dataset(Generic[InputsT]):
     def shortened(self, days: int) -> "Dataset[InputsT]":
         """Keep only the first days of the validation and test periods."""
         periods = {
-            split: period if split == "train" else period[: days * period.steps_per_day]
+            split: period[: days * period.steps_per_day] if split in ("validation", "test") else period
             for split, period in self.periods.items()
         }
         return replace(self, periods=periods)

@@ -78,6 +78,12 @@ class Model(ABC, Generic[ParamsT, StateT, InputsT]):
     """The names of the costs."""
     failure: ClassVar[str | None] = None
     """Why a terminated episode failed the task; None where termination is the normal end."""
+    event_inputs: ClassVar[tuple[str, ...]] = ()
+    """Inputs that describe events, such as the stays of a car, and are zero between them.
+
+    The first holds the hours until the running event ends; the others are constant during it. A forecast continues the
+    running event, and borrows later ones from the training days.
+    """
     groups: dict[str, Group]
     step_hours: float
     unit: str
@@ -162,6 +168,10 @@ class Model(ABC, Generic[ParamsT, StateT, InputsT]):
         """Return float32 (environments, features): by default every agent's observation in turn."""
         observations = self.observe(state, inputs)
         return np.concatenate([observations[name].reshape(len(observations[name]), -1) for name in self.groups], axis=1)
+
+    def infos(self, state: StateT, outcome: Outcome) -> dict[str, ByGroup]:
+        """Return more entries for the infos of a step that led to `state`: {key: {group: (environments, agents)}}."""
+        return {}
 
     def gauges(self, state: StateT) -> list[tuple[Feature, float]]:
         """Return the levels that rendering shows for the first environment, each with its range."""

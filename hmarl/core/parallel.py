@@ -6,10 +6,11 @@ import pettingzoo
 from gymnasium import spaces
 
 from hmarl.base.arrays import Array, ByGroup
+from hmarl.core.actions import requests_by_agent
 from hmarl.core.episodes import Episodes
 from hmarl.core.group import feature_space
 from hmarl.core.simulator import Transition
-from hmarl.core.view import View, requests_by_agent
+from hmarl.core.view import View
 
 ByAgent = dict[str, Any]
 
@@ -19,9 +20,9 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         super().__init__(name, episodes, render_mode, action_mask)
         self.possible_agents = list(self._group_of)
         self.agents: list[str] = []
-        self.observation_spaces = {agent: self._group(agent).observation_space() for agent in self.possible_agents}
+        self.observation_spaces = {agent: self.group_of(agent).observation_space() for agent in self.possible_agents}
         self.action_spaces = {
-            agent: self._group(agent).action_space(self.simulator.discrete) for agent in self.possible_agents
+            agent: self.group_of(agent).action_space(self.simulator.discrete) for agent in self.possible_agents
         }
         self.state_space = feature_space(self._model.state_features())
 
@@ -39,7 +40,8 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         return by_agent(self._model, self._masks())
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[ByAgent, ByAgent]:
-        self.episodes.reset(seed)
+        """Begin an episode: on a random day of the split, or with `options={"day": n}` on its day n, from 0."""
+        self._reset(seed, options)
         self.agents = list(self.possible_agents)
         return by_agent(self._model, self.situation.observe()), self._with_masks({agent: {} for agent in self.agents})
 
@@ -79,7 +81,7 @@ def by_agent(model: Any, arrays: ByGroup) -> ByAgent:
 
 
 def agent_infos(transition: Transition) -> ByAgent:
-    """Return `applied`, `adjusted_by` and `cost` for each agent of the first environment."""
+    """Return `applied`, `adjusted_by`, `cost` and the model's own entries for each agent of the first environment."""
     model = transition.before.model
     cost = dict(zip(model.parts, transition.outcome.costs.tolist()[0], strict=True))
     infos: ByAgent = {}
@@ -96,4 +98,8 @@ def agent_infos(transition: Transition) -> ByAgent:
             ):
                 if old_value != new_value:
                     infos[agent]["adjusted_by"].append(rule)
+    for key, by_group in model.infos(transition.state, transition.outcome).items():
+        for name, values in by_group.items():
+            for agent, value in zip(model.groups[name].agents, values.tolist()[0], strict=True):
+                infos[agent][key] = value
     return infos

@@ -7,10 +7,11 @@ import numpy as np
 from gymnasium import spaces
 
 from hmarl.base.arrays import Array
+from hmarl.core.actions import requests_of
 from hmarl.core.episodes import Episodes
 from hmarl.core.group import feature_space
 from hmarl.core.parallel import agent_infos, by_agent
-from hmarl.core.view import View, requests_of
+from hmarl.core.view import View
 from hmarl.errors import InputError
 
 
@@ -20,7 +21,7 @@ class GymEnv(View, gymnasium.Env[Array, Any]):
     def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
         super().__init__(name, episodes, render_mode, action_mask)
         self.observation_space = feature_space(self._model.state_features())
-        each: list[Any] = [self._group(agent).action_space(self.simulator.discrete) for agent in self._group_of]
+        each: list[Any] = [self.group_of(agent).action_space(self.simulator.discrete) for agent in self._group_of]
         if len(each) == 1:
             self.action_space = each[0]
         elif self.simulator.discrete:
@@ -37,8 +38,9 @@ class GymEnv(View, gymnasium.Env[Array, Any]):
         return np.concatenate(list(by_agent(self._model, self._masks()).values()))
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        gymnasium.Env.reset(self, seed=seed)
-        self.episodes.reset(seed)
+        """Begin an episode: on a random day of the split, or with `options={"day": n}` on its day n, from 0."""
+        self._reset(seed, options)
+        gymnasium.Env.reset(self, seed=None if seed is None else int(seed))
         self._running = True
         return self.state(), self._mask_info()
 
@@ -49,7 +51,10 @@ class GymEnv(View, gymnasium.Env[Array, Any]):
         is_terminated, is_truncated = transition.outcome.terminated.item(), truncated.item()
         self._running = not (is_terminated or is_truncated)
         infos = agent_infos(transition)
-        info = {key: {agent: own[key] for agent, own in infos.items()} for key in ("applied", "adjusted_by")}
+        info: dict[str, Any] = {}
+        for agent, own in infos.items():
+            for key, value in own.items():
+                info.setdefault(key, {})[agent] = value
         info["cost"] = next(iter(infos.values()))["cost"]
         reward = sum(values.sum() for values in rewards.values()) / len(infos)
         return self.state(), float(reward), is_terminated, is_truncated, info | self._mask_info()

@@ -1,15 +1,16 @@
 """The batched view: arrays by group, with episodes that restart by themselves."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
-from hmarl.base.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup, map_arrays
+from hmarl.core.actions import requests_of
 from hmarl.core.episodes import Episodes
-from hmarl.core.view import View, requests_of
+from hmarl.core.view import View
 
 
 class VectorEnv(View):
@@ -18,6 +19,8 @@ class VectorEnv(View):
     A finished episode restarts in the same step: the observation returned begins the next episode, and
     `infos["final_obs"]` holds the last one wherever `infos["_final_obs"]` is true.
     """
+
+    _RESET_OPTIONS = ("day", "reset_mask")
 
     def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
         super().__init__(name, episodes, render_mode, action_mask)
@@ -43,9 +46,14 @@ class VectorEnv(View):
         return self._masks()
 
     def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[ByGroup, dict[str, Any]]:
-        self.episodes.reset(seed)
+        """Begin new episodes. Environment i gets the seed `seed + i`, or `seed[i]` of a list.
+
+        `options` may hold `day`, the day of the split to start on, from 0, as one number or one an environment; and
+        `reset_mask`, a boolean an environment, which leaves those that are false as they are.
+        """
+        self._reset(seed, options)
         return self.situation.observe(), self._mask_info()
 
     def step(self, actions: Mapping[str, Any]) -> tuple[ByGroup, ByGroup, Array, Array, dict[str, Any]]:
@@ -55,6 +63,7 @@ class VectorEnv(View):
             "applied": transition.applied,
             "adjusted_by": transition.adjusted_by(),
             "cost": dict(zip(self._model.parts, outcome.costs.T, strict=True)),
+            **map_arrays(np.copy, self._model.infos(transition.state, outcome)),
         }
         finished = outcome.terminated | truncated
         if finished.any():
