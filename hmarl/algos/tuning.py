@@ -1,4 +1,4 @@
-"""A scenario's hand-written controllers as methods, with their knobs tuned in one batch of candidates."""
+"""A scenario's hand-written controllers as methods, with their knobs tuned on batches of candidates."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
@@ -7,13 +7,15 @@ import numpy as np
 from pydantic import Field
 
 from hmarl.algos.contract import Learner, LearnerSettings
+from hmarl.algos.knob_search import best_knobs
 from hmarl.algos.policy import Policy
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period, ranking_loss
 from hmarl.base.arrays import Array
-from hmarl.base.settings import Count, settings
+from hmarl.base.settings import Count, Natural, settings
+from hmarl.core.definition import Controller, Knob
 from hmarl.core.rollout import Actor, scored_start
-from hmarl.errors import unknown
+from hmarl.errors import InputError, unknown, warn
 
 _AGENTS_IN_BATCH = 200_000
 
@@ -21,22 +23,41 @@ _AGENTS_IN_BATCH = 200_000
 @settings
 class RuleSettings(LearnerSettings):
     learner: ClassVar[str] = "hmarl.algos.tuning:RuleTuner"
-    smoke: ClassVar[Mapping[str, Any]] = {"candidates": 8, "generations": 1}
+    smoke: ClassVar[Mapping[str, Any]] = {"candidates": 8, "generations": 1, "polish": 2}
 
     controller: str
     knobs: Mapping[str, float] | None = None
     """Values that are set and not tuned."""
     candidates: Annotated[int, Field(ge=5, le=10_000)] = 100
-    generations: Count = 25
+    generations: Count = 15
     """Of differential evolution. A single knob is swept evenly instead."""
+    polish: Natural = 6
+    """Batches of candidates around the best point, after evolution."""
 
     def check(self, problem: Problem, prefix: str) -> None:
         controllers = problem.scenario.controllers
         if self.controller not in controllers:
             raise unknown(f"{prefix}.controller", self.controller, controllers)
-        for name in self.knobs or {}:
-            if name not in controllers[self.controller].knobs:
-                raise unknown(f"key in {prefix}.knobs:", name, controllers[self.controller].knobs)
+        knobs = _knobs_of(controllers[self.controller])
+        for name, value in (self.knobs or {}).items():
+            if name not in knobs:
+                raise unknown(f"key in {prefix}.knobs:", name, knobs)
+            if not knobs[name].low <= value <= knobs[name].high:
+                warn(
+                    f"{prefix}.knobs.{name}={value:g} is outside the range for which the rule was written, "
+                    f"{knobs[name].low:g} to {knobs[name].high:g}."
+                )
+        for name, (low, high, default) in knobs.items():
+            if not low <= (low if default is None else default) <= high:
+                raise InputError(
+                    f"The knob {name!r} of {self.controller} is Knob({low}, {high}, {default}): "
+                    "its low must not exceed its high, and its default must lie between them."
+                )
+
+
+def _knobs_of(controller: type[Controller]) -> dict[str, Knob]:
+    """A controller may give a range as a plain pair."""
+    return {name: Knob(*knob) for name, knob in controller.knobs.items()}
 
 
 class RulePolicy(Policy):
@@ -47,11 +68,20 @@ class RulePolicy(Policy):
         self.knobs = knobs
 
     def actor(self, problem: Problem) -> Actor:
-        controllers = problem.scenario.controllers
+        """A knob that the controller has gained since the rule was stored takes its default."""
+        controllers, simulator = problem.scenario.controllers, problem.simulator
         if self.controller not in controllers:
-            raise unknown(f"controller for {problem.name}:", self.controller, controllers)
-        knobs = {name: np.atleast_1d(value) for name, value in self.knobs.items()}
-        return controllers[self.controller](problem.simulator, knobs)
+            reason = f"This policy is the rule {self.controller}; {problem.name} has only {', '.join(controllers)}."
+            raise self.misplaced(reason, simulator)
+        knobs = _knobs_of(controllers[self.controller])
+        values = {name: knob.default for name, knob in knobs.items() if knob.default is not None} | dict(self.knobs)
+        if values.keys() != knobs.keys():
+            reason = (
+                f"This {self.controller} has the knobs {list(self.knobs)}; that of {problem.name} has {list(knobs)}."
+            )
+            raise self.misplaced(reason, simulator)
+        self.warn_of_other_settings(problem)
+        return controllers[self.controller](simulator, {name: np.atleast_1d(value) for name, value in values.items()})
 
     def export(self) -> tuple[dict[str, Any], dict[str, Any]]:
         return {"controller": self.controller, "knobs": dict(self.knobs)}, {}
@@ -68,42 +98,25 @@ class RuleTuner(Learner[RuleSettings]):
         controller = problem.scenario.controllers[settings.controller]
         super().__init__(problem.on(controller.tuned_on), settings, seed, device)
         self.knobs = dict(settings.knobs or {})
-        self.free = {name: knob for name, knob in controller.knobs.items() if name not in self.knobs}
+        self.free = {name: knob for name, knob in _knobs_of(controller).items() if name not in self.knobs}
         self.rounds = int(bool(self.free))
 
     def train_round(self, index: int, rng: np.random.Generator) -> None:
-        from scipy.optimize import differential_evolution
-        from scipy.stats import qmc
-
-        ranges, count = list(self.free.values()), self.settings.candidates
-        if len(ranges) == 1:
-            sweep = np.linspace(*ranges[0], count)[None]
-            best = sweep[:, self._losses(sweep).argmin()]
-        else:
-            best = differential_evolution(
-                self._losses,
-                ranges,
-                init=qmc.scale(qmc.LatinHypercube(len(ranges), rng=0).random(count), *np.transpose(ranges)),
-                maxiter=self.settings.generations,
-                tol=0,
-                rng=0,
-                polish=False,
-                vectorized=True,
-                updating="deferred",
-            ).x
+        own = self.settings
+        best = best_knobs(self._losses, list(self.free.values()), own.candidates, own.generations, own.polish)
         self.knobs |= dict(zip(self.free, best.tolist(), strict=True))
 
     def _losses(self, candidates: Array) -> Array:
-        """Return the loss of each column of knob values, in batches of bounded memory."""
+        """Return the loss of each row of knob values, in batches of bounded memory."""
         simulator = self.problem.simulator
         agents = len(scored_start(simulator)[0]) * sum(len(group.agents) for group in simulator.model.groups.values())
-        batches = min(candidates.shape[1], -(-candidates.shape[1] * agents // _AGENTS_IN_BATCH))
-        return np.concatenate([self._batch_losses(batch) for batch in np.array_split(candidates, batches, axis=1)])
+        batches = min(len(candidates), -(-len(candidates) * agents // _AGENTS_IN_BATCH))
+        return np.concatenate([self._batch_losses(batch) for batch in np.array_split(candidates, batches)])
 
     def _batch_losses(self, candidates: Array) -> Array:
-        simulator, count = self.problem.simulator, candidates.shape[1]
+        simulator, count = self.problem.simulator, len(candidates)
         steps = simulator.model.fixed_episode_steps or simulator.n_rows
-        knobs = self.knobs | dict(zip(self.free, candidates.repeat(simulator.n_rows // steps, axis=1), strict=True))
+        knobs = self.knobs | dict(zip(self.free, candidates.T.repeat(simulator.n_rows // steps, axis=1), strict=True))
         rollout = play_period(simulator, RulePolicy(self.settings.controller, knobs).actor(self.problem), copies=count)
         return ranking_loss(rollout, steps).reshape(count, -1).sum(axis=1)
 
