@@ -17,6 +17,17 @@ Example:
 """
 
 from hmarl.devices import comfort, cooled_zone, heated_house, meter, pv, quantities, store
-from hmarl.devices.blocks import as_records, side_by_side
+from hmarl.devices.blocks import as_named, as_records, side_by_side
 
-__all__ = ["as_records", "comfort", "cooled_zone", "heated_house", "meter", "pv", "quantities", "side_by_side", "store"]
+__all__ = [
+    "as_named",
+    "as_records",
+    "comfort",
+    "cooled_zone",
+    "heated_house",
+    "meter",
+    "pv",
+    "quantities",
+    "side_by_side",
+    "store",
+]

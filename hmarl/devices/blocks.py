@@ -1,6 +1,7 @@
-"""Put the blocks of unlike devices together, for arrays and for kernels."""
+"""Carry named numbers between arrays and kernels."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,3 +44,22 @@ def as_records(block: Any) -> Array:
     for name, values in fields.items():
         records[name] = values
     return records
+
+
+def as_named(kind: type[Block], rows: Array) -> Block:
+    """Return the rows of a kernel's result under their names.
+
+    Each array that a kernel returns costs about a microsecond, so a hot one returns a single array with a row for
+    each field of a named tuple.
+
+    Args:
+        kind: The named tuple.
+        rows: An array with one row for each of its fields.
+
+    Example:
+        >>> from hmarl.devices.meter import MeterVariables
+        >>> as_named(MeterVariables, np.eye(2)).sold
+        array([0., 1.])
+    """
+    # Faster than `kind(*rows)`, in which NumPy finds the end of the rows by raising an error.
+    return tuple.__new__(kind, islice(rows, len(rows)))  # type: ignore[type-var]

@@ -1,8 +1,11 @@
-"""Rules adjust the agents' actions before the physics sees them."""
+"""Rules adjust the agents' actions before the physics sees them. See docs/rules.md."""
 
 from hmarl.core.rule import Rule
+from hmarl.rules.comfort import comfort_gate
 from hmarl.rules.custom import rule
+from hmarl.rules.export import no_export, surplus_first
+from hmarl.rules.least_load import least_load
 from hmarl.rules.storage import storage_limits
 from hmarl.rules.wrapper import with_rules
 
-__all__ = ["Rule", "rule", "storage_limits", "with_rules"]
+__all__ = ["Rule", "comfort_gate", "least_load", "no_export", "rule", "storage_limits", "surplus_first", "with_rules"]

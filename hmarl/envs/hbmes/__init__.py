@@ -6,17 +6,18 @@ Reinforcement Learning". Equation numbers in this folder are that paper's.
 
 from hmarl.core.definition import Scenario
 from hmarl.envs.hbmes import controllers, data, optimum, plots, records, rewards, rules
-from hmarl.envs.hbmes.model import Site
+from hmarl.envs.hbmes.model import HydrogenSite
 from hmarl.envs.hbmes.params import Params
 
 SCENARIO = Scenario(
     params=Params,
     load=data.load,
-    model=Site,
+    model=HydrogenSite,
     solve=optimum.solve,
     trajectory=records.trajectory,
     controllers={
         "greedy": controllers.Greedy,
+        "greedy_setpoint": controllers.GreedySetpoint,
         "price_rule": controllers.PriceRule,
         "tuned_rule": controllers.TunedRule,
     },
@@ -26,5 +27,6 @@ SCENARIO = Scenario(
     default_reward="paper",
     interface_keys=("observations", "cooling_control", "battery_levels", "hydrogen_levels", "cooling_levels"),
     metrics=records.metrics,
+    labels={"atd_c": "mean deviation from the comfort band (°C)"},
     sections=plots.sections,
 )

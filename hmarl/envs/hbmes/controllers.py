@@ -1,4 +1,4 @@
-"""The paper's baselines B1 and B2, and the best simple rule we can write."""
+"""The paper's baselines B1 and B2, B1 with a better thermostat, and the best simple rule we can write."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -34,7 +34,17 @@ class Greedy(Controller):
         surplus_kw = situation.inputs.pv_kw - situation.inputs.load_kw
         battery_kw = _feasible(situation, "battery", surplus_kw)
         hydrogen_kw = _feasible(situation, "hydrogen", surplus_kw - battery_kw)
-        return _actions(battery_kw, hydrogen_kw, self.model.thermostat_kw(situation.state))
+        return _actions(battery_kw, hydrogen_kw, self.cooling_kw(situation))
+
+    def cooling_kw(self, situation: Situation) -> Array:
+        return self.model.thermostat_kw(situation.state)
+
+
+class GreedySetpoint(Greedy):
+    """B1's stores, with each room held at the top of the comfort band: what is saved without any learning."""
+
+    def cooling_kw(self, situation: Situation) -> Array:
+        return self.model.cooling_for_kw(situation.params.comfort_max_c, situation.state, situation.inputs)
 
 
 class PriceRule(Controller):
@@ -55,14 +65,14 @@ class TunedRule(PriceRule):
     """Hold the rooms just at the top of the band, store surplus PV, and top the battery up when power is cheap."""
 
     knobs: ClassVar[Mapping[str, Knob]] = {
-        "margin_c": Knob(0.0, 1.5),
-        "precool_c": Knob(0.0, 4.0),
-        "precool_from_c": Knob(0.0, 8.0),
-        "cheap_level": Knob(0.0, 0.5),
-        "dear_level": Knob(0.0, 1.0),
-        "fill_share": Knob(0.0, 1.0),
-        "electrolyse_from_share": Knob(0.0, 1.0),
-        "fuel_cell_level": Knob(0.0, 1.0),
+        "margin_c": Knob(0.0, 1.5, default=0.0),
+        "precool_c": Knob(0.0, 4.0, default=0.0),
+        "precool_from_c": Knob(0.0, 8.0, default=4.0),
+        "cheap_level": Knob(0.0, 0.5, default=0.1),
+        "dear_level": Knob(0.0, 1.0, default=0.3),
+        "fill_share": Knob(0.0, 1.0, default=0.5),
+        "electrolyse_from_share": Knob(0.0, 1.0, default=0.1),
+        "fuel_cell_level": Knob(0.0, 1.0, default=0.3),
     }
 
     def act(self, situation: Situation) -> ByGroup:

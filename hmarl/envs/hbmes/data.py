@@ -10,10 +10,12 @@ from hmarl.base.arrays import Array
 from hmarl.core.dataset import Dataset, Period
 from hmarl.data.builtin import bdew_shape, seeded_noise, typical_weather
 from hmarl.data.split import SplitPlan, split_days
-from hmarl.data.table import Need, load_table
+from hmarl.data.timeline import Need, load_table
 from hmarl.devices.pv import pv_power_kw
+from hmarl.devices.quantities import warn_of_slips
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.types import Inputs
+from hmarl.errors import warn
 
 SPLIT = SplitPlan(train_days=76, validation_days=14, test_days=30, minimum_days=14, start=(6, 1))
 _MEAN_LOAD_KW = 7.0
@@ -35,13 +37,16 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     table = load_table(needs, data, summer)
     rows, notes = split_days(table, SPLIT)
     time, values = table.time, table.values
+    warn_of_slips(params, mean_price=float(np.abs(values["price"]).mean()))
     if values["price"].min() < params.sell_price_per_kwh:
         notes += ("Where the price is below env.sell_price_per_kwh, exports earn that lower price.",)
-    if values["temperature"][rows["test"]].mean() < params.comfort_min_c:
+    if (outdoor_c := values["temperature"][rows["test"]].mean()) < params.comfort_min_c:
         notes += (
-            "The test days are colder than the comfort band and this site cannot heat, so every method pays a "
-            "penalty that it cannot avoid. Choose a warm season with data.start.",
+            f"The test days average {outdoor_c:.0f} °C, below env.comfort_min_c={params.comfort_min_c:g}, and this "
+            "site cannot heat, so every method pays a penalty that it cannot avoid. Choose a warm season with "
+            "data.start, or lower the comfort band.",
         )
+        warn(notes[-1])
     whole = Period(
         time,
         Inputs(

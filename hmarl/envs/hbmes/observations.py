@@ -1,17 +1,17 @@
 """What each agent sees: section III of the paper, or a richer set."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hmarl.base.arrays import Array, ByGroup, kernel
+from hmarl.base.arrays import Array, kernel
 from hmarl.core.dataset import Dataset, Period
 from hmarl.core.group import Feature
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.physics import RUNNING_KW
-from hmarl.envs.hbmes.types import Inputs, State
+from hmarl.envs.hbmes.types import Inputs
 
 _SERIES = ("price", "pv_kw", "load_kw", "carbon_kg_per_kwh", "outdoor_c")
 # A day-ahead price is always known at least 11 hours ahead.
@@ -25,7 +25,57 @@ _OUTLOOK = (
     "mean_outdoor_c_past_24h",
     "outdoor_rise_c_past_2h",
 )
-_RICH = ("price", "pv_kw", "load_kw", "outdoor_c", "battery_kwh", "hydrogen_nm3", "tank_kwh", *_OUTLOOK)
+LEVELS = ("battery_kwh", "hydrogen_nm3", "tank_kwh")
+
+
+class BatteryView(NamedTuple):
+    price: float
+    pv_kw: float
+    load_kw: float
+    carbon_kg_per_kwh: float
+    battery_kwh: float
+    hour: float
+
+
+class HydrogenView(NamedTuple):
+    """Each building's temperature follows, and then the hour."""
+
+    electrolyser_on: float
+    fuel_cell_on: float
+    price: float
+    battery_kwh: float
+    hydrogen_nm3: float
+    pv_kw: float
+    load_kw: float
+    carbon_kg_per_kwh: float
+    tank_kwh: float
+    outdoor_c: float
+    gas_price: float
+
+
+class BuildingView(NamedTuple):
+    tank_kwh: float
+    indoor_c: float
+    outdoor_c: float
+    gas_price: float
+    hour: float
+
+
+class MetersView(NamedTuple):
+    """What every agent sees first under `rich`. The outlook follows, and then its own entries."""
+
+    price: float
+    pv_kw: float
+    load_kw: float
+    outdoor_c: float
+    battery_kwh: float
+    hydrogen_nm3: float
+    tank_kwh: float
+
+
+_RICH = (*MetersView._fields, *_OUTLOOK)
+_N_BATTERY, _N_HYDROGEN, _N_BUILDING = (len(view._fields) for view in (BatteryView, HydrogenView, BuildingView))
+_N_METERS, _N_RICH = len(MetersView._fields), len(_RICH)
 
 
 def feature_names(params: Params) -> dict[str, list[str]]:
@@ -35,15 +85,11 @@ def feature_names(params: Params) -> dict[str, list[str]]:
             "hydrogen": [*_RICH, "electrolyser_on", "mean_indoor_c"],
             "building": [*_RICH, "indoor_c"],
         }
+    rooms = [f"indoor_c_{building}" for building in range(params.n_buildings)]
     return {
-        "battery": ["price", "pv_kw", "load_kw", "carbon_kg_per_kwh", "battery_kwh", "hour"],
-        "hydrogen": [
-            *("electrolyser_on", "fuel_cell_on", "price", "battery_kwh", "hydrogen_nm3", "pv_kw", "load_kw"),
-            *("carbon_kg_per_kwh", "tank_kwh", "outdoor_c", "gas_price"),
-            *(f"indoor_c_{building}" for building in range(params.n_buildings)),
-            "hour",
-        ],
-        "building": ["tank_kwh", "indoor_c", "outdoor_c", "gas_price", "hour"],
+        "battery": list(BatteryView._fields),
+        "hydrogen": [*HydrogenView._fields, *rooms, "hour"],
+        "building": list(BuildingView._fields),
     }
 
 
@@ -56,7 +102,7 @@ def features(params: Params, plant: Any, dataset: Dataset[Inputs]) -> dict[str, 
     indoor_c = [min(coldest_c, params.comfort_min_c) - drift_c, warmest_c + drift_c]
     values: dict[str, Any] = {
         **{name: dataset.everywhere(name) for name in _SERIES},
-        **{name: [0, plant[name]] for name in ("battery_kwh", "hydrogen_nm3", "tank_kwh")},
+        **{name: [0, plant[name]] for name in LEVELS},
         **dict(zip(_OUTLOOK, outlook.T, strict=False)),
         **{"electrolyser_on": [0, 1], "fuel_cell_on": [0, 1], "hour": [0, 24], "gas_price": params.gas_price_per_kwh},
     }
@@ -93,48 +139,64 @@ def _with_outlook(period: Period[Inputs]) -> Period[Inputs]:
 @kernel
 def observe_paper(gas_price: float, state: Any, inputs: Any) -> tuple[Array, Array, Array]:
     batch, buildings = state.indoor_c.shape
-    battery = np.empty((batch, 1, 6), np.float32)
-    hydrogen = np.empty((batch, 1, 12 + buildings), np.float32)
-    building = np.empty((batch, buildings, 5), np.float32)
+    battery = np.empty((batch, 1, _N_BATTERY), np.float32)
+    hydrogen = np.empty((batch, 1, _N_HYDROGEN + buildings + 1), np.float32)
+    building = np.empty((batch, buildings, _N_BUILDING), np.float32)
     for i in range(batch):
-        price, pv, load, carbon = inputs.price[i], inputs.pv_kw[i], inputs.load_kw[i], inputs.carbon_kg_per_kwh[i]
-        outdoor, hour, charge, tank = inputs.outdoor_c[i], inputs.hour[i], state.battery_kwh[i], state.tank_kwh[i]
-        electrolysing, generating = (
-            1.0 * (state.hydrogen_kw[i] > RUNNING_KW),
-            1.0 * (state.hydrogen_kw[i] < -RUNNING_KW),
-        )
-        for k, value in enumerate((price, pv, load, carbon, charge, hour)):
+        price, pv_kw, load_kw, carbon = inputs.price[i], inputs.pv_kw[i], inputs.load_kw[i], inputs.carbon_kg_per_kwh[i]
+        outdoor_c, hour = inputs.outdoor_c[i], inputs.hour[i]
+        battery_kwh, tank_kwh = state.battery_kwh[i], state.tank_kwh[i]
+        for k, value in enumerate(BatteryView(price, pv_kw, load_kw, carbon, battery_kwh, hour)):
             battery[i, 0, k] = value
-        for k, value in enumerate(
-            (
-                electrolysing,
-                generating,
-                price,
-                charge,
-                state.hydrogen_nm3[i],
-                pv,
-                load,
-                carbon,
-                tank,
-                outdoor,
-                gas_price,
-            )
-        ):
+        site = HydrogenView(
+            electrolyser_on=1.0 * (state.hydrogen_kw[i] > RUNNING_KW),
+            fuel_cell_on=1.0 * (state.hydrogen_kw[i] < -RUNNING_KW),
+            price=price,
+            battery_kwh=battery_kwh,
+            hydrogen_nm3=state.hydrogen_nm3[i],
+            pv_kw=pv_kw,
+            load_kw=load_kw,
+            carbon_kg_per_kwh=carbon,
+            tank_kwh=tank_kwh,
+            outdoor_c=outdoor_c,
+            gas_price=gas_price,
+        )
+        for k, value in enumerate(site):
             hydrogen[i, 0, k] = value
-        hydrogen[i, 0, 11 + buildings] = hour
         for j in range(buildings):
-            hydrogen[i, 0, 11 + j] = state.indoor_c[i, j]
-            for k, value in enumerate((tank, state.indoor_c[i, j], outdoor, gas_price, hour)):
+            hydrogen[i, 0, _N_HYDROGEN + j] = indoor_c = state.indoor_c[i, j]
+            for k, value in enumerate(BuildingView(tank_kwh, indoor_c, outdoor_c, gas_price, hour)):
                 building[i, j, k] = value
+        hydrogen[i, 0, _N_HYDROGEN + buildings] = hour
     return battery, hydrogen, building
 
 
-def observe_rich(state: State, inputs: Inputs) -> ByGroup:
-    shared = np.empty((len(inputs.price), 1, len(_RICH) + 2), np.float32)
-    for column, values in enumerate((inputs.price, inputs.pv_kw, inputs.load_kw, inputs.outdoor_c, *state[:3])):
-        shared[:, 0, column] = values
-    shared[:, 0, -2 - len(_OUTLOOK) : -2] = inputs.outlook
-    shared[:, 0, -2], shared[:, 0, -1] = state.hydrogen_kw > RUNNING_KW, state.indoor_c.mean(axis=1)
-    building = shared[:, :, :-1].repeat(state.indoor_c.shape[1], axis=1)
-    building[:, :, -1] = state.indoor_c
-    return {"battery": shared[:, :, :-2].copy(), "hydrogen": shared, "building": building}
+@kernel
+def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
+    batch, buildings = state.indoor_c.shape
+    battery, hydrogen = np.empty((batch, 1, _N_RICH), np.float32), np.empty((batch, 1, _N_RICH + 2), np.float32)
+    building = np.empty((batch, buildings, _N_RICH + 1), np.float32)
+    for i in range(batch):
+        meters = MetersView(
+            price=inputs.price[i],
+            pv_kw=inputs.pv_kw[i],
+            load_kw=inputs.load_kw[i],
+            outdoor_c=inputs.outdoor_c[i],
+            battery_kwh=state.battery_kwh[i],
+            hydrogen_nm3=state.hydrogen_nm3[i],
+            tank_kwh=state.tank_kwh[i],
+        )
+        for k, value in enumerate(meters):
+            battery[i, 0, k] = hydrogen[i, 0, k] = value
+        for k in range(_N_METERS, _N_RICH):
+            battery[i, 0, k] = hydrogen[i, 0, k] = inputs.outlook[i, k - _N_METERS]
+        total_c = 0.0
+        for j in range(buildings):
+            for k in range(_N_RICH):
+                building[i, j, k] = battery[i, 0, k]
+            building[i, j, _N_RICH] = state.indoor_c[i, j]
+            total_c += state.indoor_c[i, j]
+        electrolyser_on, mean_indoor_c = 1.0 * (state.hydrogen_kw[i] > RUNNING_KW), total_c / buildings
+        for k, value in enumerate((electrolyser_on, mean_indoor_c), _N_RICH):
+            hydrogen[i, 0, k] = value
+    return battery, hydrogen, building

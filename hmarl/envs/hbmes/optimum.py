@@ -10,8 +10,9 @@ from hmarl.core.definition import Horizon, Plan
 from hmarl.core.programme import Matrices, NoSolution, Solution
 from hmarl.core.simulator import Simulator
 from hmarl.core.solvers import solve_linear, solve_mixed_integer
+from hmarl.envs.hbmes.milp import SiteProgramme
 from hmarl.envs.hbmes.physics import RUNNING_KW
-from hmarl.envs.hbmes.programme import SiteProgramme
+from hmarl.envs.hbmes.rules import comfort_gate
 
 _GAP = 0.01
 _REPAIR_SECONDS = 300.0
@@ -23,7 +24,7 @@ _ON_KW = 100 * RUNNING_KW
 
 def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     site: Any = simulator.model
-    gated = any(rule.name == "comfort_gate" for rule in simulator.rules)
+    gated = comfort_gate in simulator.rules
     lp = SiteProgramme(site.plant, horizon, gated=gated)
     if horizon.open_ended:
         solution = _solve_open_ended(lp, site, horizon)
@@ -99,9 +100,9 @@ def _solve_near_term(problem: Matrices, electrolyser_on: Array, fuel_cell_on: Ar
     first step, and so pays only part of its fixed costs; then the binaries of the near term are enforced."""
     relaxed = solve_linear(problem, time_limit_s, relax=True)
     first = relaxed[np.array([electrolyser_on[0], fuel_cell_on[0]])]
-    partly = np.abs(first - first.round()) > 1e-6
-    if not partly.any():
+    electrolyser_partly, fuel_cell_partly = np.abs(first - first.round()) > 1e-6
+    if not (electrolyser_partly or fuel_cell_partly):
         return relaxed
     integer = np.zeros_like(problem.integer)
-    integer[electrolyser_on[: _NEAR_TERM_STEPS if partly[0] else 1]] = integer[fuel_cell_on[0]] = True
+    integer[electrolyser_on[: _NEAR_TERM_STEPS if electrolyser_partly else 1]] = integer[fuel_cell_on[0]] = True
     return solve_linear(replace(problem, integer=integer), time_limit_s, gap=1e-3)

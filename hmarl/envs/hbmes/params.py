@@ -6,10 +6,32 @@ from pydantic import Field
 
 from hmarl.base.arrays import as_record
 from hmarl.base.settings import Efficiency, NonNegative, Positive, settings
+from hmarl.devices.quantities import (
+    LOSS,
+    PERCENT,
+    CarbonPrice,
+    Cop,
+    IndoorC,
+    IndoorSpanC,
+    PanelEfficiency,
+    Slip,
+    StoreEfficiency,
+    Usual,
+    up_to_kw,
+    up_to_kwh,
+    up_to_prices,
+)
 from hmarl.errors import InputError
 
 PAPER_BUILDINGS = 4
 Levels = Annotated[int, Field(ge=2, le=101)]
+_HYDROGEN_KWH_PER_NM3 = 3.54
+"""Hydrogen's higher heating value."""
+_Rating = Annotated[Positive, up_to_kw(1000)]
+_RatingOrZero = Annotated[NonNegative, up_to_kw(1000)]
+_Capacity = Annotated[NonNegative, up_to_kwh(4000)]
+_Price = Annotated[NonNegative, up_to_prices(10)]
+_Switching = Annotated[NonNegative, Usual(0, 500, of_price=True)]
 
 
 @settings
@@ -20,50 +42,50 @@ class Params:
     step_minutes: Literal[15, 30, 60] = 60
     currency: str = "RMB"
 
-    pv_area_m2: NonNegative = 100.0
-    pv_efficiency: Efficiency = 0.2
-    sell_price_per_kwh: NonNegative = 0.1
-    carbon_price_per_kg: NonNegative = 0.06
+    pv_area_m2: Annotated[NonNegative, Usual(0, 20_000, "m²")] = 100.0
+    pv_efficiency: PanelEfficiency = 0.2
+    sell_price_per_kwh: _Price = 0.1
+    carbon_price_per_kg: CarbonPrice = 0.06
 
-    battery_kwh: NonNegative = 40.0
-    battery_charge_kw: Positive = 20.0
-    battery_discharge_kw: Positive = 30.0
-    battery_efficiency: Efficiency = 0.95
-    battery_wear_per_kwh: NonNegative = 0.001
+    battery_kwh: _Capacity = 40.0
+    battery_charge_kw: _Rating = 20.0
+    battery_discharge_kw: _Rating = 30.0
+    battery_efficiency: StoreEfficiency = 0.95
+    battery_wear_per_kwh: _Price = 0.001
 
-    hydrogen_nm3: NonNegative = 30.0
-    electrolyser_kw: Positive = 20.0
-    electrolyser_nm3_per_kwh: Positive = 0.2397
-    electrolyser_cost_per_hour: NonNegative = 0.158
-    electrolyser_start_cost: NonNegative = 0.97
-    electrolyser_stop_cost: NonNegative = 0.049
-    fuel_cell_kw: Positive = 20.0
-    fuel_cell_kwh_per_nm3: Positive = 1.4985
-    fuel_cell_cost_per_hour: NonNegative = 0.079
-    fuel_cell_start_cost: NonNegative = 0.0004
-    fuel_cell_stop_cost: NonNegative = 0.0004
-    fuel_cell_heat_ratio: NonNegative = 1.4
-    heat_recovery_efficiency: Efficiency = 0.7
+    hydrogen_nm3: Annotated[NonNegative, Usual(0, 10_000, "Nm³", (Slip("in litres", 0.001),))] = 30.0
+    electrolyser_kw: _Rating = 20.0
+    electrolyser_nm3_per_kwh: Annotated[Positive, Usual(0.1, 0.34, "Nm³/kWh")] = 0.2397
+    electrolyser_cost_per_hour: _Switching = 0.158
+    electrolyser_start_cost: _Switching = 0.97
+    electrolyser_stop_cost: _Switching = 0.049
+    fuel_cell_kw: _Rating = 20.0
+    fuel_cell_kwh_per_nm3: Annotated[Positive, Usual(0.7, _HYDROGEN_KWH_PER_NM3, "kWh/Nm³")] = 1.4985
+    fuel_cell_cost_per_hour: _Switching = 0.079
+    fuel_cell_start_cost: _Switching = 0.0004
+    fuel_cell_stop_cost: _Switching = 0.0004
+    fuel_cell_heat_ratio: Annotated[NonNegative, Usual(0, 3, slips=(PERCENT,), possible=(0, 20))] = 1.4
+    heat_recovery_efficiency: Annotated[Efficiency, Usual(0.1, 1, slips=(PERCENT,))] = 0.7
     wasted_heat_penalty_per_kwh: NonNegative = 1.0
 
-    boiler_kw: NonNegative = 20.0
-    boiler_efficiency: Efficiency = 0.95
-    gas_price_per_kwh: NonNegative = 0.287
-    chiller_efficiency: Positive = 0.7
-    tank_kwh: NonNegative = 50.0
-    tank_kw: NonNegative = 10.0
-    tank_efficiency: Efficiency = 0.9
-    tank_wear_per_kwh: NonNegative = 0.005
+    boiler_kw: _RatingOrZero = 20.0
+    boiler_efficiency: Annotated[Efficiency, Usual(0.5, 1, slips=(PERCENT, LOSS))] = 0.95
+    gas_price_per_kwh: _Price = 0.287
+    chiller_efficiency: Annotated[Positive, Usual(0.3, 2, slips=(PERCENT,), possible=(0, 20))] = 0.7
+    tank_kwh: _Capacity = 50.0
+    tank_kw: _RatingOrZero = 10.0
+    tank_efficiency: StoreEfficiency = 0.9
+    tank_wear_per_kwh: _Price = 0.005
 
-    cooling_kw: Positive = 20.0
-    hvac_efficiency: Positive = 2.5
-    conductance_kw_per_c: Positive = 0.9
-    inertia_per_hour: Annotated[float, Field(gt=0, lt=1)] = 0.8
-    initial_indoor_c: Annotated[tuple[float, ...], Field(min_length=1)] = (21.0, 20.0, 22.0, 21.5)
-    comfort_min_c: float = 20.0
-    comfort_max_c: float = 25.0
+    cooling_kw: _Rating = 20.0
+    hvac_efficiency: Cop = 2.5
+    conductance_kw_per_c: Annotated[Positive, Usual(0.01, 50, "kW/°C", (Slip("in W/°C", 0.001),))] = 0.9
+    inertia_per_hour: Annotated[float, Field(gt=0, lt=1), Usual(0.3, 1, slips=(PERCENT, LOSS))] = 0.8
+    initial_indoor_c: Annotated[tuple[IndoorC, ...], Field(min_length=1)] = (21.0, 20.0, 22.0, 21.5)
+    comfort_min_c: IndoorC = 20.0
+    comfort_max_c: IndoorC = 25.0
     discomfort_per_c_hour: NonNegative = 0.63
-    disturbance_c: NonNegative = 0.0
+    disturbance_c: IndoorSpanC = 0.0
 
     battery_levels: Levels = 7
     hydrogen_levels: Levels = 7
@@ -73,9 +95,15 @@ class Params:
 
     def __post_init__(self) -> None:
         if self.comfort_min_c >= self.comfort_max_c:
-            raise InputError("env.comfort_min_c must be below env.comfort_max_c.")
+            raise InputError(
+                f"env.comfort_min_c={self.comfort_min_c:g} must be below env.comfort_max_c={self.comfort_max_c:g}. "
+                "Both are in °C."
+            )
         if self.electrolyser_nm3_per_kwh * self.fuel_cell_kwh_per_nm3 > 1:
-            raise InputError("env.electrolyser_nm3_per_kwh × env.fuel_cell_kwh_per_nm3 must not exceed 1.")
+            raise InputError(
+                "env.electrolyser_nm3_per_kwh × env.fuel_cell_kwh_per_nm3 must not exceed 1, or the round trip would "
+                "make energy. Neither is a percentage, and the first is not in kWh/Nm³."
+            )
 
     @property
     def size(self) -> float:

@@ -1,127 +1,222 @@
 """One step of the site: eqs. 2 to 29 and Remark 1 of Yu et al.
 
-`plant` is `Params.plant()`. Kernels that Python calls take it as an array of one, `plants`, and return few arrays:
-for a single environment the cost of the call outweighs the work.
+`plant` is `Params.plant()`. The small functions work on one environment. The two kernels loop over a batch; they take
+the plant as an array of one, `plants`, and return few arrays, because for a single environment each array that crosses
+to Python costs more than the work.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
-from hmarl.devices.cooled_zone import next_indoor_c
-from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
+from hmarl.devices import comfort, meter
+from hmarl.devices.cooled_zone import CooledZone, indoor_after_c
+from hmarl.devices.store import Store, level_after, power_range_kw, within_bounds
+from hmarl.envs.hbmes.types import Costs
 
 RUNNING_KW = 1e-6
 """Below this power the electrolyser and the fuel cell count as off."""
 
 
-@kernel
-def power_limits(plants: Array, battery_kwh: Array, hydrogen_nm3: Array) -> Array:
-    """Return the lowest and highest power of the battery, and then of the hydrogen system."""
-    plant = plants[0]
-    batch, hours, efficiency = len(battery_kwh), plant.step_hours, plant.battery_efficiency
-    limits = np.empty((4, batch, 1))
-    for i in range(batch):
-        limits[0, i, 0] = -discharge_limit_kw(battery_kwh[i], 0.0, plant.battery_discharge_kw, efficiency, hours)
-        limits[1, i, 0] = charge_limit_kw(battery_kwh[i], plant.battery_kwh, plant.battery_charge_kw, efficiency, hours)
-        limits[2, i, 0] = -discharge_limit_kw(
-            hydrogen_nm3[i], 0.0, plant.fuel_cell_kw, plant.fuel_cell_kwh_per_nm3, hours
-        )
-        limits[3, i, 0] = charge_limit_kw(
-            hydrogen_nm3[i], plant.hydrogen_nm3, plant.electrolyser_kw, plant.electrolyser_nm3_per_kwh, hours
-        )
-    return limits
+class Cooling(NamedTuple):
+    """How the buildings' joint request is met."""
+
+    tank_kw: float
+    boiler_kw: float
+    served_share: float
+    wasted_kw: float
 
 
-@kernel
+class SiteStep(NamedTuple):
+    """What a step leaves of the shared plant. `step_site` returns one row for each field."""
+
+    battery_kwh: Any
+    hydrogen_nm3: Any
+    tank_kwh: Any
+    hydrogen_kw: Any
+    grid_kw: Any
+    tank_kw: Any
+    boiler_kw: Any
+    wasted_cooling_kw: Any
+    objective: Any
+
+
+class RoomStep(NamedTuple):
+    """What a step leaves of a building. `step_site` returns one row for each field."""
+
+    indoor_c: Any
+    cooling_kw: Any
+    deviation_c: Any
+
+
+class PowerLimits(NamedTuple):
+    """`power_limits` returns one row for each field."""
+
+    battery_low_kw: Any
+    battery_high_kw: Any
+    hydrogen_low_kw: Any
+    hydrogen_high_kw: Any
+
+
+_N_SITE, _N_ROOM, _N_LIMITS, _N_COSTS = (len(row._fields) for row in (SiteStep, RoomStep, PowerLimits, Costs))
+
+
+@register_jitable
+def battery(plant: Any) -> Store:
+    efficiency = plant["battery_efficiency"]
+    ratings_kw = plant["battery_charge_kw"], plant["battery_discharge_kw"]
+    return Store(plant["battery_kwh"], *ratings_kw, plant["step_hours"], efficiency, efficiency, 0.0, 1.0)
+
+
+@register_jitable
+def hydrogen(plant: Any) -> Store:
+    made, burnt = plant["electrolyser_nm3_per_kwh"], plant["fuel_cell_kwh_per_nm3"]
+    ratings_kw = plant["electrolyser_kw"], plant["fuel_cell_kw"]
+    return Store(plant["hydrogen_nm3"], *ratings_kw, plant["step_hours"], made, burnt, 0.0, 1.0)
+
+
+@register_jitable
+def tank(plant: Any) -> Store:
+    efficiency, rated_kw = plant["tank_efficiency"], plant["tank_kw"]
+    return Store(plant["tank_kwh"], rated_kw, rated_kw, plant["step_hours"], efficiency, efficiency, 0.0, 1.0)
+
+
+@register_jitable
+def zone(plant: Any) -> CooledZone:
+    return CooledZone(plant["cooling_kw"], plant["inertia"], plant["drop_c_per_kw"])
+
+
+@register_jitable
+def export_price(plant: Any, price: Any) -> Any:
+    """Exports never earn more than imports cost."""
+    return np.minimum(price, plant["sell_price_per_kwh"])
+
+
+@register_jitable
+def store_limits(plant: Any, battery_kwh: float, hydrogen_nm3: float) -> PowerLimits:
+    battery_low_kw, battery_high_kw = power_range_kw(battery(plant), battery_kwh)
+    hydrogen_low_kw, hydrogen_high_kw = power_range_kw(hydrogen(plant), hydrogen_nm3)
+    return PowerLimits(battery_low_kw, battery_high_kw, hydrogen_low_kw, hydrogen_high_kw)
+
+
+@register_jitable
+def dispatch_cooling(plant: Any, demand_kw: float, hydrogen_kw: float, tank_kwh: float) -> Cooling:
+    """Remark 1: the fuel cell's heat serves first, then the tank, then gas. Spare heat fills the tank."""
+    recovered_kw = max(-hydrogen_kw, 0.0) * plant.cooling_per_fuel_cell_kw
+    lowest_kw, highest_kw = power_range_kw(tank(plant), tank_kwh)
+    tank_kw = min(max(recovered_kw - demand_kw, lowest_kw), highest_kw)
+    boiler_kw = min(max(demand_kw - recovered_kw + tank_kw, 0.0) / plant.chiller_efficiency, plant.boiler_kw)
+    supply_kw = recovered_kw + boiler_kw * plant.chiller_efficiency - tank_kw
+    served_share = supply_kw / demand_kw if supply_kw < demand_kw else 1.0
+    return Cooling(tank_kw, boiler_kw, served_share, max(supply_kw - demand_kw, 0.0))
+
+
+@register_jitable
+def step_room(plant: Any, indoor_c: float, outdoor_c: float, disturbance_c: float, cooling_kw: float) -> RoomStep:
+    after_c = disturbance_c + indoor_after_c(zone(plant), indoor_c, outdoor_c, cooling_kw)
+    return RoomStep(after_c, cooling_kw, comfort.deviation_c(after_c, plant.comfort_min_c, plant.comfort_max_c))
+
+
+@register_jitable
 def _switching_cost(on: bool, was_on: bool, running: float, start: float, stop: float) -> float:
     return running * on + start * (on and not was_on) + stop * (was_on and not on)
 
 
-@kernel
-def dispatch_cooling(plant: Any, demand_kw: float, recovered_kw: float, tank_kwh: float) -> tuple[float, float]:
-    """Return the tank's power and the boiler's heat: recovered heat serves first, then the tank, then gas."""
-    hours, efficiency = plant.step_hours, plant.tank_efficiency
-    tank_kw = min(
-        max(recovered_kw - demand_kw, -discharge_limit_kw(tank_kwh, 0.0, plant.tank_kw, efficiency, hours)),
-        charge_limit_kw(tank_kwh, plant.tank_kwh, plant.tank_kw, efficiency, hours),
+@register_jitable
+def hydrogen_cost(plant: Any, hydrogen_kw: float, before_kw: float) -> float:
+    """Eq. 27: running, starting and stopping the electrolyser and the fuel cell."""
+    return _switching_cost(
+        hydrogen_kw > RUNNING_KW,
+        before_kw > RUNNING_KW,
+        plant.electrolyser_cost_per_hour * plant.step_hours,
+        plant.electrolyser_start_cost,
+        plant.electrolyser_stop_cost,
+    ) + _switching_cost(
+        hydrogen_kw < -RUNNING_KW,
+        before_kw < -RUNNING_KW,
+        plant.fuel_cell_cost_per_hour * plant.step_hours,
+        plant.fuel_cell_start_cost,
+        plant.fuel_cell_stop_cost,
     )
-    return tank_kw, min(max(demand_kw - recovered_kw + tank_kw, 0.0) / plant.chiller_efficiency, plant.boiler_kw)
+
+
+@register_jitable
+def step_costs(
+    plant: Any, price: float, kg_per_kwh: float, grid_kw: float, battery_kw: float, switching: float, cooling: Cooling
+) -> Costs:
+    """Eqs. 24 to 29. `switching` is `hydrogen_cost`."""
+    hours = plant.step_hours
+    return Costs(
+        electricity=meter.bill(grid_kw, price, export_price(plant, price), hours),
+        carbon=plant.carbon_price_per_kg * kg_per_kwh * grid_kw * hours,
+        battery=plant.battery_wear_per_kwh * abs(battery_kw) * hours,
+        hydrogen=switching,
+        tank=plant.tank_wear_per_kwh * abs(cooling.tank_kw) * hours,
+        gas=plant.gas_price_per_kwh * cooling.boiler_kw * hours / plant.boiler_efficiency,
+    )
+
+
+@register_jitable
+def _level(store: Store, level: float, power_kw: float) -> float:
+    return within_bounds(store, level_after(store, level, power_kw))
+
+
+@kernel
+def power_limits(plants: Array, battery_kwh: Array, hydrogen_nm3: Array) -> Array:
+    """Return the rows of `PowerLimits`."""
+    plant, limits = plants[0], np.empty((_N_LIMITS, len(battery_kwh), 1))
+    for i in range(len(battery_kwh)):
+        for row, limit_kw in enumerate(store_limits(plant, battery_kwh[i], hydrogen_nm3[i])):
+            limits[row, i, 0] = limit_kw
+    return limits
 
 
 @kernel
 def step_site(
     plants: Array, state: Any, inputs: Any, battery_kw: Array, hydrogen_kw: Array, request_kw: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Return the site's nine values and each building's three, in the order that `Site.step` reads them; the
-    thermostats; and the costs."""
-    plant = plants[0]
-    batch, buildings = request_kw.shape
-    hours = plant.step_hours
-    site, rooms = np.empty((9, batch)), np.empty((3, batch, buildings))
-    levels, flows, objective = site[:4], site[4:8], site[8]
-    indoor_c, cooling_kw, deviation_c = rooms[0], rooms[1], rooms[2]
-    thermostat_on = np.empty((batch, buildings), np.bool_)
-    costs = np.empty((batch, 6))
+    """Return the rows of `SiteStep`, those of `RoomStep`, the thermostats, and the columns of `Costs`."""
+    plant, (batch, buildings) = plants[0], request_kw.shape
+    site, rooms = np.empty((_N_SITE, batch)), np.empty((_N_ROOM, batch, buildings))
+    thermostat_on, costs = np.empty((batch, buildings), np.bool_), np.empty((batch, _N_COSTS))
     for i in range(batch):
-        battery, hydrogen, hydrogen_before = battery_kw[i, 0], hydrogen_kw[i, 0], state.hydrogen_kw[i]
-
-        demand_kw = 0.0
+        to_battery_kw, to_hydrogen_kw = battery_kw[i, 0], hydrogen_kw[i, 0]
+        demand_kw = deviation_c = 0.0
         for j in range(buildings):
             demand_kw += request_kw[i, j]
-        recovered_kw = max(-hydrogen, 0.0) * plant.cooling_per_fuel_cell_kw
-        tank_kw, boiler_kw = dispatch_cooling(plant, demand_kw, recovered_kw, state.tank_kwh[i])
-        supply_kw = recovered_kw + boiler_kw * plant.chiller_efficiency - tank_kw
-        served = supply_kw / demand_kw if supply_kw < demand_kw else 1.0
-        total_deviation_c = 0.0
+        cooling = dispatch_cooling(plant, demand_kw, to_hydrogen_kw, state.tank_kwh[i])
         for j in range(buildings):
-            cooling_kw[i, j] = request_kw[i, j] * served
-            indoor = inputs.disturbance_c[i, j] + next_indoor_c(
-                state.indoor_c[i, j], inputs.outdoor_c[i], cooling_kw[i, j], plant.inertia, plant.drop_c_per_kw
+            served_kw = request_kw[i, j] * cooling.served_share
+            room = step_room(plant, state.indoor_c[i, j], inputs.outdoor_c[i], inputs.disturbance_c[i, j], served_kw)
+            for row, value in enumerate(room):
+                rooms[row, i, j] = value
+            thermostat_on[i, j] = comfort.thermostat_on(
+                state.thermostat_on[i, j], room.indoor_c, plant.comfort_min_c, plant.comfort_max_c
             )
-            indoor_c[i, j] = indoor
-            still_on = state.thermostat_on[i, j] & (indoor > plant.comfort_min_c)
-            thermostat_on[i, j] = still_on | (indoor >= plant.comfort_max_c)
-            deviation_c[i, j] = max(indoor - plant.comfort_max_c, plant.comfort_min_c - indoor, 0.0)
-            total_deviation_c += deviation_c[i, j]
+            deviation_c += room.deviation_c
 
-        battery_kwh = next_level(
-            state.battery_kwh[i], battery, plant.battery_efficiency, plant.battery_efficiency, hours
+        grid_kw = inputs.load_kw[i] - inputs.pv_kw[i] + to_battery_kw + to_hydrogen_kw
+        switching = hydrogen_cost(plant, to_hydrogen_kw, state.hydrogen_kw[i])
+        paid = step_costs(
+            plant, inputs.price[i], inputs.carbon_kg_per_kwh[i], grid_kw, to_battery_kw, switching, cooling
         )
-        hydrogen_nm3 = next_level(
-            state.hydrogen_nm3[i], hydrogen, plant.electrolyser_nm3_per_kwh, plant.fuel_cell_kwh_per_nm3, hours
+        objective = plant.discomfort_per_c_hour * deviation_c * plant.step_hours
+        for part, cost in enumerate(paid):
+            costs[i, part] = cost
+            objective += cost
+        after = SiteStep(
+            battery_kwh=_level(battery(plant), state.battery_kwh[i], to_battery_kw),
+            hydrogen_nm3=_level(hydrogen(plant), state.hydrogen_nm3[i], to_hydrogen_kw),
+            tank_kwh=_level(tank(plant), state.tank_kwh[i], cooling.tank_kw),
+            hydrogen_kw=to_hydrogen_kw,
+            grid_kw=grid_kw,
+            tank_kw=cooling.tank_kw,
+            boiler_kw=cooling.boiler_kw,
+            wasted_cooling_kw=cooling.wasted_kw,
+            objective=objective,
         )
-        tank_kwh = next_level(state.tank_kwh[i], tank_kw, plant.tank_efficiency, plant.tank_efficiency, hours)
-        # The actions are feasible, so these bounds only remove rounding errors.
-        levels[0, i] = min(max(battery_kwh, 0.0), plant.battery_kwh)
-        levels[1, i] = min(max(hydrogen_nm3, 0.0), plant.hydrogen_nm3)
-        levels[2, i] = min(max(tank_kwh, 0.0), plant.tank_kwh)
-        levels[3, i] = hydrogen
-
-        grid_kw = inputs.load_kw[i] - inputs.pv_kw[i] + battery + hydrogen
-        price = inputs.price[i] if grid_kw >= 0 else min(inputs.price[i], plant.sell_price_per_kwh)
-        costs[i, 0] = price * grid_kw * hours
-        costs[i, 1] = plant.carbon_price_per_kg * inputs.carbon_kg_per_kwh[i] * grid_kw * hours
-        costs[i, 2] = plant.battery_wear_per_kwh * abs(battery) * hours
-        costs[i, 3] = _switching_cost(
-            hydrogen > RUNNING_KW,
-            hydrogen_before > RUNNING_KW,
-            plant.electrolyser_cost_per_hour * hours,
-            plant.electrolyser_start_cost,
-            plant.electrolyser_stop_cost,
-        ) + _switching_cost(
-            hydrogen < -RUNNING_KW,
-            hydrogen_before < -RUNNING_KW,
-            plant.fuel_cell_cost_per_hour * hours,
-            plant.fuel_cell_start_cost,
-            plant.fuel_cell_stop_cost,
-        )
-        costs[i, 4] = plant.tank_wear_per_kwh * abs(tank_kw) * hours
-        costs[i, 5] = plant.gas_price_per_kwh * boiler_kw * hours / plant.boiler_efficiency
-        objective[i] = plant.discomfort_per_c_hour * total_deviation_c * hours
-        for part in range(6):
-            objective[i] += costs[i, part]
-        flows[0, i], flows[1, i], flows[2, i] = grid_kw, tank_kw, boiler_kw
-        flows[3, i] = max(supply_kw - demand_kw, 0.0)
+        for row, value in enumerate(after):
+            site[row, i] = value
     return site, rooms, thermostat_on, costs

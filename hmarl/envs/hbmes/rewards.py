@@ -1,9 +1,13 @@
 """The paper's rewards (section III), and the same without splitting the shared costs."""
 
+from typing import Any
+
 import numpy as np
+from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.simulator import Simulator, Transition
+from hmarl.envs.hbmes.types import PART
 
 
 def paper(simulator: Simulator, transition: Transition) -> ByGroup:
@@ -24,6 +28,26 @@ def _by_group(transition: Transition, grid_share: float, cooling_share: float) -
     return {"battery": battery, "hydrogen": hydrogen, "building": building}
 
 
+@register_jitable
+def store_rewards(
+    plant: Any, costs: Any, wasted_kw: float, grid_share: float, cooling_share: float
+) -> tuple[float, float]:
+    """Return the battery's and the hydrogen agent's reward. `costs` is one environment's `Costs`, or its row."""
+    grid = (costs[PART.electricity] + costs[PART.carbon]) * grid_share
+    waste = plant.wasted_heat_penalty_per_kwh * wasted_kw * plant.step_hours
+    return -(grid + costs[PART.battery]), -(grid + costs[PART.hydrogen] + _cooling(costs) * cooling_share + waste)
+
+
+@register_jitable
+def building_reward(plant: Any, costs: Any, deviation_c: float, cooling_share: float) -> float:
+    return -(_cooling(costs) * cooling_share + plant.discomfort_per_c_hour * deviation_c * plant.step_hours)
+
+
+@register_jitable
+def _cooling(costs: Any) -> float:
+    return costs[PART.tank] + costs[PART.gas]
+
+
 @kernel
 def _rewards(
     plants: Array, costs: Array, wasted_kw: Array, deviation_c: Array, grid_share: float, cooling_share: float
@@ -31,10 +55,8 @@ def _rewards(
     plant, (batch, buildings) = plants[0], deviation_c.shape
     battery, hydrogen, building = np.empty((batch, 1)), np.empty((batch, 1)), np.empty((batch, buildings))
     for i in range(batch):
-        grid, cooling = (costs[i, 0] + costs[i, 1]) * grid_share, (costs[i, 4] + costs[i, 5]) * cooling_share
-        waste = plant.wasted_heat_penalty_per_kwh * wasted_kw[i] * plant.step_hours
-        battery[i, 0] = -(grid + costs[i, 2])
-        hydrogen[i, 0] = -(grid + costs[i, 3] + cooling + waste)
+        paid = costs[i]
+        battery[i, 0], hydrogen[i, 0] = store_rewards(plant, paid, wasted_kw[i], grid_share, cooling_share)
         for j in range(buildings):
-            building[i, j] = -(cooling + plant.discomfort_per_c_hour * deviation_c[i, j] * plant.step_hours)
+            building[i, j] = building_reward(plant, paid, deviation_c[i, j], cooling_share)
     return battery, hydrogen, building

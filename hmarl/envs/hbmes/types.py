@@ -1,10 +1,23 @@
 """The site's arrays. Each has one entry an environment; those marked have one more axis, the building."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hmarl.base.arrays import Array
 
-PARTS = ("electricity", "carbon", "battery", "hydrogen", "tank", "gas")
+
+class Costs(NamedTuple):
+    """The six costs of one step in one environment."""
+
+    electricity: float
+    carbon: float
+    battery: float
+    hydrogen: float
+    tank: float
+    gas: float
+
+
+PART: Any = Costs(*range(len(Costs._fields)))
+"""Each cost's column in `Outcome.costs`, as in `costs[:, PART.gas]`."""
 
 
 class State(NamedTuple):

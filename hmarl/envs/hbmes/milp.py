@@ -6,7 +6,12 @@ import numpy as np
 
 from hmarl.base.arrays import Array
 from hmarl.core.definition import Horizon
-from hmarl.core.programme import Programme, Store, Term
+from hmarl.core.programme import Programme, Term
+from hmarl.devices.comfort import add_discomfort
+from hmarl.devices.cooled_zone import ZoneVariables, add_cooled_zone
+from hmarl.devices.meter import add_meter, pays_to_waste
+from hmarl.devices.store import StoreVariables, add_store, forbid_both_ways
+from hmarl.envs.hbmes import physics
 from hmarl.envs.hbmes.physics import RUNNING_KW
 
 
@@ -20,40 +25,20 @@ class SiteProgramme(Programme):
         self.electrolyser_on = _switch(self, plant, "electrolyser", self.hydrogen.charge, last_kw > RUNNING_KW)
         self.fuel_cell_on = _switch(self, plant, "fuel_cell", self.hydrogen.discharge, last_kw < -RUNNING_KW)
         self.constrain([(1, self.electrolyser_on), (1, self.fuel_cell_on)], high=1)
-        _electric_balance(self, plant, horizon, self.battery, self.hydrogen)
+        _electric_balance(self, plant, horizon, [*self.battery.draw, *self.hydrogen.draw])
         self.kinds, self.kind_of, self.count = _alike_buildings(horizon)
         self.cooling_kw, self.indoor_c = _buildings(self, plant, horizon, self.kinds, self.count, gated=gated)
         self.boiler_kw = _cooling_balance(self, plant, (-self.count, self.cooling_kw), self.hydrogen, self.tank)
 
 
-def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[Store, Store, Store]:
-    state, steps, hours = horizon.state, len(horizon.inputs.price), plant["step_hours"]
-    battery = lp.store(
-        steps,
-        hours,
-        level=(state.battery_kwh[0], 0, plant["battery_kwh"]),
-        charge=(plant["battery_charge_kw"], plant["battery_efficiency"]),
-        discharge=(plant["battery_discharge_kw"], plant["battery_efficiency"]),
-    )
-    hydrogen = lp.store(
-        steps,
-        hours,
-        level=(state.hydrogen_nm3[0], 0, plant["hydrogen_nm3"]),
-        charge=(plant["electrolyser_kw"], plant["electrolyser_nm3_per_kwh"]),
-        discharge=(plant["fuel_cell_kw"], plant["fuel_cell_kwh_per_nm3"]),
-    )
-    tank = lp.store(
-        steps,
-        hours,
-        level=(state.tank_kwh[0], 0, plant["tank_kwh"]),
-        charge=(plant["tank_kw"], plant["tank_efficiency"]),
-        discharge=(plant["tank_kw"], plant["tank_efficiency"]),
-    )
+def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[StoreVariables, StoreVariables, StoreVariables]:
+    state, price = horizon.state, horizon.inputs.price
+    battery = add_store(lp, physics.battery(plant), state.battery_kwh[0], len(price))
+    hydrogen = add_store(lp, physics.hydrogen(plant), state.hydrogen_nm3[0], len(price))
+    tank = add_store(lp, physics.tank(plant), state.tank_kwh[0], len(price))
     for store, wear in ((battery, "battery_wear_per_kwh"), (tank, "tank_wear_per_kwh")):
-        lp.add_cost(np.stack([store.charge, store.discharge]), plant[wear] * hours)
-    # Only at a negative price does it pay to burn energy by charging and discharging at once.
-    paid = horizon.inputs.price < 0
-    lp.exclude(battery.charge[paid], plant["battery_charge_kw"], battery.discharge[paid], plant["battery_discharge_kw"])
+        lp.add_cost(np.stack([store.charge, store.discharge]), plant[wear] * plant["step_hours"])
+    forbid_both_ways(lp, battery, pays_to_waste(price, physics.export_price(plant, price)))
     return battery, hydrogen, tank
 
 
@@ -68,16 +53,16 @@ def _switch(lp: Programme, plant: Any, device: str, power_kw: Array, was_on: boo
     return on
 
 
-def _electric_balance(lp: Programme, plant: Any, horizon: Horizon, battery: Store, hydrogen: Store) -> None:
+def _electric_balance(lp: Programme, plant: Any, horizon: Horizon, draws: list[Term]) -> None:
     """Eqs. 22, 24 and 25."""
-    inputs, steps, hours = horizon.inputs, len(horizon.inputs.price), plant["step_hours"]
-    # The present is certain and a forecast is not: among equal plans, prefer the one that trades with the grid last.
-    haste = 1e-3 * np.abs(inputs.price).mean() * hours * np.linspace(1, 0, steps) * horizon.open_ended
+    inputs, hours = horizon.inputs, plant["step_hours"]
     carbon = plant["carbon_price_per_kg"] * inputs.carbon_kg_per_kwh
-    bought = lp.variables(steps, cost=haste + (inputs.price + carbon) * hours)
-    sold = lp.variables(steps, cost=haste - (np.minimum(inputs.price, plant["sell_price_per_kwh"]) + carbon) * hours)
-    stores = [(-1, battery.charge), (1, battery.discharge), (-1, hydrogen.charge), (1, hydrogen.discharge)]
-    lp.equate([(1, bought), (-1, sold), *stores], inputs.load_kw - inputs.pv_kw)
+    export_price = physics.export_price(plant, inputs.price)
+    grid = add_meter(lp, inputs.load_kw - inputs.pv_kw, draws, inputs.price + carbon, export_price + carbon, hours)
+    if horizon.open_ended:
+        # The present is certain and a forecast is not: among equal plans, prefer the one that trades last.
+        haste = 1e-3 * np.abs(inputs.price).mean() * hours * np.linspace(1, 0, len(inputs.price))
+        lp.add_cost(np.stack(grid), haste)
 
 
 def _alike_buildings(horizon: Horizon) -> tuple[Array, Array, Array]:
@@ -92,29 +77,24 @@ def _alike_buildings(horizon: Horizon) -> tuple[Array, Array, Array]:
 
 def _buildings(
     lp: Programme, plant: Any, horizon: Horizon, kinds: Array, count: Array, *, gated: bool
-) -> tuple[Array, Array]:
+) -> ZoneVariables:
     """Eqs. 19 to 21 and 31. Returns the cooling and the temperature of one building of each kind."""
-    inputs, first_c, inertia = horizon.inputs, horizon.state.indoor_c[0, kinds], plant["inertia"]
-    shape = (len(inputs.price), len(kinds))
-    allowed = np.ones(shape, bool)
+    inputs, first_c = horizon.inputs, horizon.state.indoor_c[0, kinds]
+    allowed = np.ones((len(inputs.price), len(kinds)), bool)
     if gated:
         # The gate's other half, a room at the bottom of the band, is known only for the first step.
         allowed[inputs.outdoor_c <= plant["comfort_max_c"]] = False
         allowed[0] &= first_c > plant["comfort_min_c"]
-    cooling_kw = lp.variables(shape, high=plant["cooling_kw"] * allowed)
-    indoor_c = lp.levels(shape[0], first_c, -np.inf, np.inf)
-    lp.equate(
-        [(1, indoor_c[1:]), (-inertia, indoor_c[:-1]), ((1 - inertia) * plant["drop_c_per_kw"], cooling_kw)],
-        (1 - inertia) * inputs.outdoor_c[:, None] + inputs.disturbance_c[:, kinds],
-    )
+    zone = physics.zone(plant)._replace(cooling_kw=plant["cooling_kw"] * allowed)
+    rooms = add_cooled_zone(lp, zone, first_c, inputs.outdoor_c[:, None], disturbance_c=inputs.disturbance_c[:, kinds])
     # A plan that is acted on stays clear of the gate.
     coolest_c = plant["comfort_min_c"] + 0.01 * horizon.open_ended
-    too_warm, too_cold = lp.variables((2, *shape), cost=count * plant["discomfort_per_c_hour"] * plant["step_hours"])
-    lp.constrain([(1, indoor_c[1:]), (-1, too_warm), (1, too_cold)], coolest_c, plant["comfort_max_c"])
-    return cooling_kw, indoor_c
+    cost_per_c = count * plant["discomfort_per_c_hour"] * plant["step_hours"]
+    add_discomfort(lp, [(1, rooms.indoor_c[1:])], coolest_c, plant["comfort_max_c"], cost_per_c)
+    return rooms
 
 
-def _cooling_balance(lp: Programme, plant: Any, demand: Term, hydrogen: Store, tank: Store) -> Array:
+def _cooling_balance(lp: Programme, plant: Any, demand: Term, hydrogen: StoreVariables, tank: StoreVariables) -> Array:
     """Eqs. 23 and 29. As in Remark 1, only recovered heat can charge the tank. Returns the boiler's heat."""
     gas_per_kw = plant["gas_price_per_kwh"] / plant["boiler_efficiency"] * plant["step_hours"]
     boiler_kw = lp.variables(len(tank.charge), high=plant["boiler_kw"], cost=gas_per_kw)

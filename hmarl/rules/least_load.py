@@ -1,0 +1,45 @@
+"""A rule for devices that are not worth running at a small share of their rating."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from numba.extending import register_jitable
+
+from hmarl.base.arrays import ByGroup
+from hmarl.core.model import Situation
+from hmarl.core.rule import Rule
+from hmarl.rules.readings import Reading, Readings, check_groups
+
+
+def least_load(group: str, least_kw: Reading) -> Rule:
+    """Make a rule that turns a device off when it is asked to draw less than `least_kw`. Discharging is left alone.
+
+    It guides agents, and does not bind controllers or the optimiser.
+
+    Args:
+        group: The agents, whose action is a power that is positive when the device draws.
+        least_kw: A number, a path into the situation, or a function of the situation. An array must broadcast to
+            (environments, agents).
+
+    Example:
+        >>> import hmarl
+        >>> env = hmarl.parallel_env("hbmes", rules=["storage_limits", least_load("hydrogen", 2.0)])
+    """
+    name = "least_load"
+    return Rule(name, _LeastLoad(group, Readings.of(name, least_kw=least_kw)), local=True, agents_only=True)
+
+
+@register_jitable
+def off_below_kw(power_kw: Any, least_kw: Any) -> Any:
+    """Return zero for a power between zero and `least_kw`, and any other power as it is."""
+    return power_kw * ((power_kw <= 0) | (power_kw >= least_kw))
+
+
+@dataclass(frozen=True)
+class _LeastLoad:
+    group: str
+    readings: Readings
+
+    def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
+        check_groups(self.readings.rule, (self.group,), physical)
+        return {self.group: off_below_kw(physical[self.group], *self.readings(situation))}
