@@ -12,12 +12,20 @@ from typing import Any
 import numpy as np
 import torch
 from torch import Tensor
+from torch.optim.adam import adam
 
 from hmarl.base.arrays import Array
 
 NEVER = -1e9
 """The score of an action that only pads an agent's actions to the common number."""
-_MOMENTUM, _SQUARE_MOMENTUM, _EPSILON = 0.9, 0.999, 1e-8
+_ADAM: dict[str, Any] = {
+    "beta1": 0.9,
+    "beta2": 0.999,
+    "eps": 1e-8,
+    "weight_decay": 0,
+    "amsgrad": False,
+    "maximize": False,
+}
 
 
 @contextlib.contextmanager
@@ -37,14 +45,14 @@ def small_tensors() -> Iterator[None]:
 
 
 class Trainable:
-    """Tensors that are views of one vector, with Adam on that vector: a step is a few operations for any depth."""
+    """Tensors that are views of one vector, with Adam on that vector: a step is one operation for any depth."""
 
     def __init__(self, initial: Sequence[Array], device: str, *, target: bool = False) -> None:
         """With `target`, a second copy of the values lags behind, as temporal-difference targets need."""
         self._shapes = [array.shape for array in initial]
         self.vector = torch.tensor(np.concatenate([array.ravel() for array in initial]), dtype=torch.float32).to(device)
         self.gradient, self._mean, self._square = (torch.zeros_like(self.vector) for _ in range(3))
-        self.steps = 0
+        self._steps = self.vector.new_zeros(())
         self.constants = self.views(self.vector)
         """The present values, through which no gradient flows."""
         self.variables = [view.detach().requires_grad_() for view in self.constants]
@@ -52,6 +60,10 @@ class Trainable:
             variable.grad = gradient
         self._lagging = [self.vector.clone()] if target else []
         self.target = self.views(self._lagging[0]) if target else []
+
+    @property
+    def steps(self) -> int:
+        return int(self._steps)
 
     def views(self, vector: Tensor) -> list[Tensor]:
         parts = vector.split([int(np.prod(shape)) for shape in self._shapes])
@@ -61,12 +73,9 @@ class Trainable:
         """Take one Adam step along the gradient that `backward` has left, and clear it."""
         if largest_norm is not None:
             self.gradient *= (largest_norm / self.gradient.norm()).clamp(max=1)
-        self.steps += 1
-        self._mean.lerp_(self.gradient, 1 - _MOMENTUM)
-        self._square.lerp_(self.gradient.square_(), 1 - _SQUARE_MOMENTUM)
-        correction = (1 - _SQUARE_MOMENTUM**self.steps) ** 0.5
-        spread = torch.sqrt(self._square, out=self.gradient).add_(_EPSILON * correction)
-        self.vector.addcdiv_(self._mean, spread, value=-learning_rate * correction / (1 - _MOMENTUM**self.steps))
+        # The functional form: the class `torch.optim.Adam` takes twice as long at these sizes, and a second to start.
+        moments = [self._mean], [self._square], []
+        adam([self.vector], [self.gradient], *moments, [self._steps], fused=True, lr=learning_rate, **_ADAM)
         self.gradient.zero_()
 
     def move_target(self, rate: float = 1.0) -> None:
@@ -77,7 +86,7 @@ class Trainable:
         return {"steps": self.steps, "tensors": [tensor.clone() for tensor in self._state()]}
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self.steps = snapshot["steps"]
+        self._steps.fill_(snapshot["steps"])
         for tensor, stored in zip(self._state(), snapshot["tensors"], strict=True):
             tensor.copy_(stored)
 
