@@ -11,6 +11,7 @@ _MOVED = {
     "hmarl.algos.learner": "hmarl.algos.contract",
     "hmarl.arrays": "hmarl.base.arrays",
     "hmarl.catalogue": "hmarl.base.catalogue",
+    "hmarl.data.green_button": "hmarl.data.formats.green_button",
     "hmarl.envs.core": "hmarl.core",
     "hmarl.envs.core.scenario": "hmarl.core.definition",
     "hmarl.files": "hmarl.base.files",

@@ -19,6 +19,7 @@ from hmarl.errors import InputError
 
 MAX_BYTES = 200_000_000
 MAX_CELLS = 40_000_000
+MAX_COLUMNS = 20_000
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
@@ -27,30 +28,32 @@ def read_bytes(path: Path) -> bytes:
     if not path.is_file():
         raise InputError("this is a folder; name a file in it." if path.is_dir() else "no such file.")
     try:
-        _check_size(path.stat().st_size)
+        check_size(path.stat().st_size)
         content = path.read_bytes()
         if content.startswith(b"\x1f\x8b"):
             with gzip.open(io.BytesIO(content)) as stream:
                 content = stream.read(MAX_BYTES + 1)
-            _check_size(len(content))
+            check_size(len(content))
         if content.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
-                _check_size(sum(member.file_size for member in archive.infolist()))
+                check_size(sum(member.file_size for member in archive.infolist()))
                 names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX", name)]
                 if "[Content_Types].xml" not in names:
                     if len(names) != 1:
                         raise InputError(f"the archive holds {some(names)}. Unpack it and name one file.")
                     content = archive.read(names[0])
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+    except InputError:
+        raise
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
         raise InputError(f"the file cannot be read ({error}).") from None
     if content.startswith((b"\xd0\xcf\x11\xe0", b"%PDF")):
         raise InputError("PDF, .xls and password-protected files cannot be read. Save it as .xlsx or CSV.")
     return content
 
 
-def _check_size(size: int, cells: int = 0) -> None:
-    if size > MAX_BYTES or cells > MAX_CELLS:
-        limit = f"{MAX_BYTES / 1e6:g} MB unpacked and {MAX_CELLS / 1e6:g} million cells"
+def check_size(size: int = 0, cells: int = 0, columns: int = 0) -> None:
+    if size > MAX_BYTES or cells > MAX_CELLS or columns > MAX_COLUMNS:
+        limit = f"{MAX_BYTES / 1e6:g} MB unpacked, {MAX_CELLS / 1e6:g} million cells and {MAX_COLUMNS:,} columns"
         raise InputError(f"the file is too large: the limit is {limit}. Export a shorter period or fewer columns.")
 
 
@@ -98,7 +101,7 @@ def text_grid(text: str) -> tuple[pd.DataFrame, str]:
     shares = {separator: share(separator) for separator in "\t;|,"}
     separator = next(mark for mark, value in shares.items() if value >= 0.6 * max(shares.values()))
     width = max(line.count(separator) for line in lines) + 1
-    _check_size(0, width * len(lines))
+    check_size(cells=width * len(lines), columns=width)
     del lines
     try:
         grid = pd.read_csv(
@@ -129,7 +132,7 @@ def workbook_grids(content: bytes, sheet: str | None) -> dict[str, pd.DataFrame]
                 for row in page.iter_rows(values_only=True):
                     rows.append([_as_text(cell) for cell in row])
                     width = max(width, len(row))
-                    _check_size(0, width * len(rows))
+                    check_size(cells=width * len(rows), columns=width)
                 grids[page.title] = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object).fillna("")
     except InputError:
         raise
@@ -160,7 +163,7 @@ def parquet_cells(content: bytes) -> pd.DataFrame:
         file = pq.ParquetFile(io.BytesIO(content))
         facts = file.metadata
         unpacked = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
-        _check_size(unpacked, facts.num_rows * facts.num_columns)
+        check_size(unpacked, facts.num_rows * facts.num_columns, facts.num_columns)
         frame = file.read().to_pandas()
     except (pa.ArrowException, OSError) as error:
         raise InputError(f"the Parquet file cannot be read ({error}).") from None

@@ -11,6 +11,7 @@ from hmarl.base.arrays import Array
 from hmarl.data.options import Unclear
 
 HOUR = pd.Timedelta(1, "h")
+FOLLOWS = "the stamps follow daylight saving, and were moved to standard time"
 _RULES = (
     "Europe/Berlin",
     "Europe/London",
@@ -37,6 +38,11 @@ def standard_offset(zone: datetime.tzinfo, year: int) -> pd.Timedelta:
     return pd.Timedelta(min(pd.Timestamp(year, month, 1, 12).tz_localize(zone).utcoffset() for month in (1, 7)))
 
 
+def in_standard_time(time: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Return times without their zone, on its winter clock."""
+    return time.tz_convert(None) + standard_offset(time.tz, time[0].year) if time.tz else time
+
+
 def place(
     wall: pd.DatetimeIndex, values: Array, zone: datetime.tzinfo | None, repairs: list[str]
 ) -> tuple[pd.DatetimeIndex, Array]:
@@ -61,10 +67,10 @@ def place(
         padded = skipped.any() and not np.nan_to_num(values[skipped]).any()
         padded = padded and bool(np.nan_to_num(values[wall.isin(wall[skipped] - HOUR)]).all())
         if zone is None:
-            follows = again.any() or _jumps_spring(wall[np.isfinite(values).any(axis=1)], rule)
+            follows = again.any() or jumps_spring(wall[np.isfinite(values).any(axis=1)], rule)
         else:
             follows = (
-                again.any() or not odd.any() or padded or _jumps_spring(wall[np.isfinite(values).any(axis=1)], rule)
+                again.any() or not odd.any() or padded or jumps_spring(wall[np.isfinite(values).any(axis=1)], rule)
             )
         if not follows or (np.nan_to_num(values[skipped]).any() and zone is None):
             continue
@@ -78,7 +84,7 @@ def place(
             repairs.append("the repeated hour of a clock change was given once, and is shared between both")
         time, values = time[~skipped], values[~skipped]
         if zone is None:
-            repairs.append("the stamps follow daylight saving, and were moved to standard time")
+            repairs.append(FOLLOWS)
             time = time.tz_convert(None) + standard_offset(rule, wall[0].year)
         return time, values
     if zone is None:
@@ -107,7 +113,7 @@ def place_ends(
     return time, placed
 
 
-def _jumps_spring(wall: pd.DatetimeIndex, zone: datetime.tzinfo) -> bool:
+def jumps_spring(wall: pd.DatetimeIndex, zone: datetime.tzinfo) -> bool:
     """Whether exactly the hour that the zone skips is missing."""
     gaps = np.diff(wall.asi8)
     step = pd.Timedelta(np.median(gaps)) if len(gaps) else HOUR
@@ -118,6 +124,23 @@ def _jumps_spring(wall: pd.DatetimeIndex, zone: datetime.tzinfo) -> bool:
             [end.tz_localize(zone, ambiguous=np.ones(len(end), bool), nonexistent="NaT").isna() for end in ends], axis=0
         ).any()
     )
+
+
+def zones_that_skip(wall: pd.DatetimeIndex) -> list[str]:
+    """Return common zones whose skipped hour of spring is exactly what the stamps lack."""
+    return [name for name in _RULES if jumps_spring(wall, parse_zone(name))]
+
+
+def zones_that_repeat(wall: pd.DatetimeIndex) -> list[str]:
+    """Return common zones in which all these times lie in the repeated hour of autumn, or at its end."""
+    if not len(wall) or not (wall.hour < 5).all():
+        return []
+
+    def repeats(zone: datetime.tzinfo, time: pd.DatetimeIndex) -> bool:
+        return bool(time.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna().all())
+
+    shifts = (wall, wall - pd.Timedelta(1, "s"))
+    return next(filter(None, ([name for name in _RULES if repeats(parse_zone(name), time)] for time in shifts)), [])
 
 
 def standard_zone(offset_s: Array) -> datetime.tzinfo:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from hmarl.base.settings import Positive, build, keys_of, settings
 from hmarl.data.clock import standard_offset
-from hmarl.data.options import Kind, Options, Unclear, explained
-from hmarl.data.reader import Reading, read_file, read_pandas
+from hmarl.data.gaps import LongGap
+from hmarl.data.options import FileKeys, Kind, explained
+from hmarl.data.reading import Reading, Wanted
 from hmarl.errors import InputError
 
 _PERFORMANCE_RATIO = 0.85
@@ -18,9 +19,8 @@ _PERFORMANCE_RATIO = 0.85
 
 
 @settings
-class SeriesSpec(Options):
+class SeriesSpec(FileKeys):
     path: str
-    scale: float = 1.0
     kind: Kind | None = None
 
 
@@ -42,6 +42,9 @@ class Given:
     frame: pd.DataFrame
     dated: bool
     facts: dict[str, Any]
+    key: str
+    """What messages call the series, such as `data.load`."""
+    doubts: tuple[str, ...] = ()
 
 
 def is_built_in(entry: Any) -> bool:
@@ -49,32 +52,47 @@ def is_built_in(entry: Any) -> bool:
     return entry is None or (isinstance(entry, Mapping) and entry.keys() <= {*keys_of(BuiltInSpec)})
 
 
-def built_in_scale(name: str, entry: Any) -> float:
+def built_in_scale(name: str, entry: Any, key: str | None = None) -> float:
     """Return `data.<name>.scale` for a series that stays built in."""
-    return build(BuiltInSpec, entry or {}, f"data.{name}").scale
+    return build(BuiltInSpec, entry or {}, key or f"data.{name}").scale
 
 
 def named(name: str, facts: Mapping[str, Any]) -> str:
     """Return a user's series as messages name it: by its key, its file and its period."""
-    return f"data.{name} ({facts['source']}, {facts['period']})"
+    key = facts.get("key", f"data.{name}")
+    return f"{key} ({facts['source']}, {facts['period']})"
 
 
-def read_given(name: str, entry: Any, quantity: str, many: bool, keep_gaps: bool) -> Given:
-    key = f"data.{name}"
-    if isinstance(entry, pd.Series | pd.DataFrame):
+def read_given(key: str, entry: Any, wanted: Wanted) -> Given:
+    """Read what the user gives under `key`: a path, a mapping of keys or a pandas object."""
+    if not isinstance(entry, pd.Series | pd.DataFrame):
+        spec = build(SeriesSpec, _keys(entry), key)
         try:
-            reading = read_pandas(entry, quantity, keep_gaps)
+            return _from_file(key, spec, wanted)
         except InputError as error:
-            raise explained(error, key, "") from None
-        if reading.frame.shape[1] > 1 and not many:
-            raise InputError(f"{key} has {reading.frame.shape[1]} columns. Pass one of them.")
-        return _given(reading, "pandas object", None)
-    spec = build(SeriesSpec, _keys(entry), key)
+            raise _explained(error, f"{key}.path={spec.path}", key) from None
+    from hmarl.data.reader import read_pandas
+
     try:
-        reading = read_file(spec.path, quantity, spec, name, many, keep_gaps)
+        reading = read_pandas(entry, wanted)
     except InputError as error:
-        raise explained(error, f"{key}.path={spec.path}", f"{key}.") from None
-    return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)
+        raise InputError(f"{key}: {error}") from None
+    if reading.frame.shape[1] > 1 and not wanted.many:
+        raise InputError(f"{key} has {reading.frame.shape[1]} columns. Pass one of them.")
+    return _given(key, reading, "pandas object", None)
+
+
+def _from_file(key: str, spec: SeriesSpec, wanted: Wanted) -> Given:
+    from hmarl.data.reader import read_file  # a run on built-in series never loads the readers
+
+    return _given(key, read_file(spec.path, spec, wanted), Path(spec.path).name, spec.kind)
+
+
+def _explained(error: InputError, source: str, key: str) -> InputError:
+    later = (
+        f" Or begin after it, with data.start={error.first_day_after():%Y-%m-%d}." if isinstance(error, LongGap) else ""
+    )
+    return InputError(f"{explained(error, source, f'{key}.')}{later}")
 
 
 def _keys(entry: Any) -> Any:
@@ -83,36 +101,34 @@ def _keys(entry: Any) -> Any:
     return {**entry, "path": str(entry["path"])} if isinstance(entry, Mapping) and entry.get("path") else entry
 
 
-def _given(reading: Reading, source: str, kind: Kind | None) -> Given:
+def _given(key: str, reading: Reading, source: str, kind: Kind | None) -> Given:
     kind = kind or ("measured" if reading.dated else "typical")
-    return Given(reading.frame, reading.dated, {"source": source, "kind": kind, **reading.facts()})
-
-
-def _scaled(given: Given, scale: float) -> Given:
-    return given if scale == 1 else Given(given.frame * scale, given.dated, given.facts | {"scale": scale})
+    doubts = tuple(f"{key}: {doubt} {doubt.advice(f'{key}.')}" for doubt in reading.doubts)
+    return Given(reading.frame, reading.dated, {"source": source, "kind": kind, **reading.facts()}, key, doubts)
 
 
 def weather_spec(entry: Any) -> WeatherSpec:
     return build(WeatherSpec, _keys(entry), "data.weather")
 
 
-def from_weather(weather: WeatherSpec, name: str, entry: Any, quantity: str) -> Given | None:
+def from_weather(weather: WeatherSpec, name: str, entry: Any, wanted: Wanted) -> Given | None:
     """Read a series from the weather file, with the keys under its own name. None if the file lacks it."""
+    from hmarl.data.columns import NoColumn
+
     shared = {key: getattr(weather, key) for key in keys_of(WeatherSpec) if key != "pv_kwp"}
     spec = build(SeriesSpec, shared | dict(entry or {}), f"data.{name}")
     try:
-        reading = read_file(spec.path, quantity, spec)
+        return _from_file(f"data.{name}", spec, wanted)
     except InputError as error:
-        if isinstance(error, Unclear) and str(error).startswith("no column seems") and is_built_in(entry):
+        if isinstance(error, NoColumn) and is_built_in(entry):
             return None
-        raise explained(error, f"data.weather.path={spec.path}", f"data.{name}.") from None
-    return _scaled(_given(reading, Path(spec.path).name, spec.kind), spec.scale)
+        raise _explained(error, f"data.weather.path={spec.path}", f"data.{name}") from None
 
 
 def as_pv(irradiance: Given, kwp: float) -> Given:
     panels = f"{kwp:.3g} kWp, flat, performance ratio {_PERFORMANCE_RATIO}"
     frame = irradiance.frame.clip(lower=0) / 1000 * _PERFORMANCE_RATIO * kwp
-    return Given(frame, irradiance.dated, irradiance.facts | {"kind": "simulated", "panels": panels})
+    return replace(irradiance, frame=frame, facts=irradiance.facts | {"kind": "simulated", "panels": panels})
 
 
 def rating_kwp(peak_kw: float) -> float:
@@ -130,13 +146,14 @@ def on_one_clock(given: Mapping[str, Given]) -> tuple[dict[str, Given], list[str
     offset = next(iter(local.values()), pd.Timedelta(0))
     warnings = []
     if zoned and not local:
-        name = next(iter(zoned))
-        warnings.append(f"data.{name} is in UTC, which is taken as local time. If it is not, set data.{name}.timezone.")
+        key = given[next(iter(zoned))].key
+        warnings.append(f"{key} is in UTC, which is taken as local time. If it is not, set {key}.timezone.")
     moved = dict(given)
     for name, time in zoned.items():
         # A typical year from elsewhere keeps its own noon.
         own = local.get(name, offset) if not given[name].dated else offset
         if local.get(name, own) != own:
-            warnings.append(f"data.{name} is in another time zone than data.{next(iter(local))}, and was moved to it.")
+            first = given[next(iter(local))].key
+            warnings.append(f"{given[name].key} is in another time zone than {first}, and was moved to it.")
         moved[name] = replace(given[name], frame=given[name].frame.set_axis(time.tz_convert(None) + own))
     return moved, warnings

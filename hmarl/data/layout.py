@@ -1,89 +1,139 @@
-"""Find the table in a grid of cells: its header, its rows and the text around it."""
+"""Find a table in a grid of cells: its header, its rows and the text around it."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import pandas as pd
 
 from hmarl.data.numbers import NUMBER, is_missing
+from hmarl.data.sheet import Sheet
 from hmarl.data.stamps import looks_like_time
 from hmarl.data.units import parse_unit
+from hmarl.data.zones import zone_in
 from hmarl.errors import InputError
 
+_HEAD_ROWS, _FOOT_ROWS, _LONGEST_NAME = 300, 60, 300
+_TIME_FORMAT = r"(?i)yy|hh|jjjj|^\W*(ts|local.*)?\W*$"
+_OTHER_UNIT = (
+    r"(?i)[(\[].*[)\]]|\W*|rn|[km]?(v|a|va|var|varh|hz|j|m|pa|bar|s)|hpa|deg\w*|volts?|amps?|\w{1,4}/[\w^²³]{1,4}"
+)
+_SIGNAL_TYPE = r"(?i)analog|counter|status|avg|smp|tot|min|max|mean|sum|average|"
+"""What loggers write between the names and the units."""
 
-@dataclass
-class Sheet:
-    """Text cells under their column names, indexed by row number, and what the format says about them."""
 
-    cells: pd.DataFrame
-    preamble: list[list[str]] = field(default_factory=list)
-    separator: str = ""
-    zone: str | None = None
-    units: dict[str, str] = field(default_factory=dict)
-    instants: bool = False
-    """The stamps lie within their intervals, not at the start."""
+class NoTable(InputError):
+    def __init__(self) -> None:
+        super().__init__("no rows with a time and a number were found.")
 
 
 def find_table(grid: pd.DataFrame, separator: str = "") -> Sheet:
-    head = [(line, [cell.strip() for cell in row]) for line, *row in grid.head(300).itertuples(name=None)]
-    head = [(line, row) for line, row in head if any(row)]
-    kinds = ["".join(map(_kind, row)) for _, row in head]
+    lines, rows = filled_rows(grid.head(_HEAD_ROWS))
+    kinds = [kinds_of(row) for row in rows]
     shapes = Counter(kind for kind in kinds if "n" in kind and kind.count("n") + kind.count("d") > 1)
     if not shapes:
-        raise InputError("no rows with a time and a number were found.")
+        raise NoTable
     shape = max(shapes, key=lambda kind: (shapes[kind], kind.count("d") < 20, -kind.count("t")))
     keys = [i for i, kind in enumerate(shape) if kind == "d"] or [i for i, kind in enumerate(shape) if kind == "n"][:2]
     is_data = [all(kind[i] == shape[i] for i in keys) for kind in kinds]
     is_header = [all(kind[i] == "t" for i in keys) for kind in kinds]
-    run = next((i for i in range(len(head)) if all(is_data[i : i + 6])), is_data.index(True))
+    run = next((i for i in range(len(rows)) if all(is_data[i : i + 6])), is_data.index(True))
     header = next((i for i in reversed(range(run)) if is_header[i] and kinds[i].count(" ") < len(shape) - 1), None)
     if run and not is_data[run - 1] and "t" in kinds[run - 1] and header is None:
         header = run - 1  # pandas leaves its index without a name
     first = is_data.index(True, header or 0)
-    names = [""] * len(shape)
-    if header is not None:
-        if header and is_header[header - 1] and _is_units_row(head[header][1], head[header - 1][1]):
-            header -= 1
-        names = head[header][1]
-        for _, row in head[header + 1 : first]:
-            if any(map(parse_unit, row)):
-                names = [
-                    f"{name} ({unit})" if parse_unit(unit) else name for name, unit in zip(names, row, strict=True)
-                ]
-        _check_width(grid.loc[head[first][0] :], names, keys[0], separator)
-    cells = grid.loc[head[first][0] :].set_axis(_distinct(names), axis=1)
-    return Sheet(cells, [row for _, row in head[: header or 0]], separator)
+    body = grid.loc[lines[first] :]
+    sheet = Sheet(body, footer=_footer(body, keys[0], shape[keys[0]]), separator=separator)
+    if header is None:
+        sheet.cells = body.set_axis(distinct_names([""] * len(shape)), axis=1)
+        sheet.preamble = rows[:first]
+        return sheet
+    top = _names_above(rows, header) if _is_units_row(rows[header]) else header
+    below = [row for row in rows[top + 1 : first] if any(map(parse_unit, row)) or _is_units_row(row)]
+    names = _name_columns(sheet, rows[top], below[0] if below else [""] * len(shape))
+    sheet.preamble, sheet.fault = rows[:top], _surplus_values(body, names, keys[0], separator)
+    return sheet
 
 
-def _kind(cell: str) -> str:
-    if is_missing(cell):
-        return " "
-    return "d" if looks_like_time(cell) else "n" if NUMBER.fullmatch(cell) else "t"
+def filled_rows(grid: pd.DataFrame) -> tuple[list[int], list[list[str]]]:
+    """Return the numbers and the trimmed cells of the rows that hold anything."""
+    rows = {line: [cell.strip() for cell in row] for line, row in zip(grid.index, grid.to_numpy(), strict=True)}
+    lines = [line for line, row in rows.items() if any(row)]
+    return lines, [rows[line] for line in lines]
 
 
-def _is_units_row(row: list[str], above: list[str]) -> bool:
-    plain = [cell for cell in row if cell and not parse_unit(cell) and not re.search(r"(?i)yy|hh|^\W*(utc)?\W*$", cell)]
-    return any(map(parse_unit, row)) and not plain and all(name for name, cell in zip(above, row, strict=True) if cell)
+def kinds_of(row: Sequence[str]) -> str:
+    """Return a letter for each cell: d for a date or time, n for a number, t for text, and a space for nothing."""
+    return "".join(
+        " "
+        if not cell or is_missing(cell)
+        else "d"
+        if looks_like_time(cell)
+        else "n"
+        if NUMBER.fullmatch(cell)
+        else "t"
+        for cell in row
+    )
 
 
-def _check_width(body: pd.DataFrame, names: list[str], key: int, separator: str) -> None:
+def _footer(body: pd.DataFrame, key: int, kind: str) -> list[list[str]]:
+    _, rows = filled_rows(body.tail(_FOOT_ROWS))
+    last = max((i for i, row in enumerate(rows) if kinds_of([row[key]]) == kind), default=-1)
+    return rows[last + 1 :]
+
+
+def _is_units_row(row: list[str]) -> bool:
+    def is_unit(cell: str) -> bool:
+        return bool(parse_unit(cell) or re.fullmatch(r"[(\[].+[)\]]", cell))
+
+    def is_clock(cell: str) -> bool:
+        return bool(re.search(_TIME_FORMAT, cell) or (" " not in cell and "time" not in cell.lower() and zone_in(cell)))
+
+    return any(map(is_unit, row)) and all(is_unit(c) or is_clock(c) or re.fullmatch(_OTHER_UNIT, c) for c in row)
+
+
+def _names_above(rows: list[list[str]], units: int) -> int:
+    """Return the row that names the columns of a row of units, or that row itself if none does."""
+    needed = [i for i, cell in enumerate(rows[units]) if parse_unit(cell) or cell.startswith(("(", "["))]
+    for above in reversed(range(units)):
+        if not all(re.fullmatch(_SIGNAL_TYPE, cell) for cell in rows[above]):
+            return above if all(kinds_of([rows[above][i]]) == "t" for i in needed) else units
+    return units
+
+
+def _name_columns(sheet: Sheet, names: list[str], units: list[str]) -> list[str]:
+    """Name the sheet's columns, each with its unit, and return the names as they are written."""
+    pairs = list(zip(names, units, strict=True))
+    written = [f"{name} ({unit.strip('()[]')})" if parse_unit(unit) else name or unit for name, unit in pairs]
+    columns = distinct_names(written)
+    sheet.cells = sheet.cells.set_axis(columns, axis=1)
+    sheet.subtitles = {column: unit for column, unit in zip(columns, units, strict=True) if unit}
+    for spellings in (units, [f"{name} ({unit})" for name, unit in pairs]):
+        aliases = zip(distinct_names(spellings), columns, strict=True)
+        sheet.aliases |= {alias: column for alias, column in aliases if "[" in alias or "#" in alias}
+    return written
+
+
+def _surplus_values(body: pd.DataFrame, names: list[str], key: int, separator: str) -> str | None:
     """Digits beyond the header are what an unquoted comma in a number leaves."""
     width = max(i for i, name in enumerate(names) if name) + 1
     if separator == "," and width < len(names):
         for line, cell in body.iloc[:, width][body.iloc[:, width] != ""].items():
-            if re.fullmatch(r"[\d.]+\s*", cell) and _kind(body.loc[line].iloc[key].strip()) in "dn":
-                raise InputError(
+            if re.fullmatch(r"[\d.]+\s*", cell) and kinds_of([body.loc[line].iloc[key].strip()]) in "dn":
+                return (
                     f"row {line} has more values than the header has names. If its numbers hold commas, "
                     "put them in quotes or save the file with semicolons."
                 )
+    return None
 
 
-def _distinct(names: list[str]) -> list[str]:
+def distinct_names(names: Sequence[str]) -> list[str]:
     seen: Counter[str] = Counter()
-    distinct = []
-    for position, name in enumerate(names, 1):
-        name = " ".join(name.split()) or f"column {position}"
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} #{seen[name]}")
-    return distinct
+    distinct: dict[str, None] = {}
+    for position, written in enumerate(names, 1):
+        name = unique = " ".join(written[:_LONGEST_NAME].split()) or f"column {position}"
+        while unique in distinct:
+            seen[name] += 1
+            unique = f"{name} #{seen[name] + 1}"
+        distinct[unique] = None
+    return list(distinct)

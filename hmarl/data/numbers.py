@@ -13,6 +13,7 @@ from hmarl.data.units import parse_unit
 from hmarl.errors import InputError
 
 NUMBER = re.compile(
+    r"(?![\s\S]{100})"  # no number is so long, and trying would take quadratic time
     r"""(?:="|')?(?P<open>\()?(?P<sign>[-+−–]?)\s*[$€£¥]?\s*(?P<sign2>-?)(?P<digits>[.,]?\d[\d.,'’\s]*(?:[eE][-+]?\d+)?)"""
     r"""(?P<sign3>-?)\s*(?P<unit>[^\d\s()":-][^\d()"]{0,11}2?)?\)?"?"""
 )

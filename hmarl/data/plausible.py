@@ -1,43 +1,69 @@
 """Doubts about values that were read correctly but can hardly be meant."""
 
-from collections.abc import Mapping
+import re
 
 import numpy as np
 import pandas as pd
 
 from hmarl.base.arrays import Array
+from hmarl.data import solar
+from hmarl.data.clock import in_standard_time
+from hmarl.data.reading import Reading
 
 _LIMITS = {"temperature": (-60, 60, "°C"), "irradiance": (-20, 1500, "W/m²"), "carbon": (0, 2, "kg/kWh")}
 _SIZE_RATIO = 50
 
 
-def doubts(name: str, quantity: str, time: pd.DatetimeIndex, values: Array, usual: Array | None = None) -> list[str]:
-    """Return warnings about one series. `usual` is what the scenario's devices were sized for."""
-    found, key = [], f"data.{name}"
-    if quantity in _LIMITS:
-        low, high, unit = _LIMITS[quantity]
-        if values.min() < low or values.max() > high or (quantity == "irradiance" and values.max() < 5):
-            found.append(f"{key} runs from {values.min():.4g} to {values.max():.4g} {unit}. Check {key}.unit.")
-    elif usual is not None and usual.any():
-        ratio = np.nanmean(np.abs(values)) / np.abs(usual).mean()
-        if ratio > _SIZE_RATIO or (quantity == "power" and ratio < 1 / _SIZE_RATIO):
-            other = "the plant's size" if quantity == "power" else "the scenario's other prices"
-            found.append(
-                f"{key} is on average {ratio:.4g} times the built-in series. Check {key}.unit, {key}.scale and {other}."
-            )
-    if (quantity == "irradiance" or name == "pv") and time[1] - time[0] <= pd.Timedelta(3, "h"):
-        night = (time.hour >= 23) | (time.hour < 2)
-        if night.any() and np.nanmean(values[night]) > 0.1 * np.nanmean(values) > 0:
-            found.append(f"{key} has sunshine at midnight. Check {key}.timezone and {key}.column.")
+def reading_doubts(reading: Reading) -> list[str]:
+    """Return warnings about a series that was read on its own, outside a scenario."""
+    time, values = in_standard_time(reading.frame.index), reading.frame.to_numpy()
+    subject = f"the {reading.quantity}"
+    found = [f"{doubt} {doubt.advice('')}" for doubt in reading.doubts]
+    found += range_doubts(subject, "", reading.quantity, values)
+    named_pv = re.search(r"(?i)(?<![a-z])e?pv(?![a-z])|solar", str(reading.frame.columns[0]))
+    is_pv = reading.quantity == "power" and (named_pv or solar.looks_solar(time, values[:, 0]))
+    if is_pv or reading.quantity == "irradiance":
+        found += sunshine_doubts(f"{subject}{', if it is PV,' * bool(is_pv and not named_pv)}", "", time, values)
     return found
 
 
-def net_meter_doubts(time: pd.DatetimeIndex, values: Mapping[str, Array]) -> list[str]:
-    """Return a warning if the load was metered behind PV panels, and the scenario adds PV to it."""
-    solar = next((name for name in ("pv", "irradiance") if name in values), None)
-    if solar is None or not np.nan_to_num(values[solar]).any():
+def range_doubts(subject: str, prefix: str, quantity: str, values: Array) -> list[str]:
+    """Return a warning for impossible weather or carbon. `prefix` begins the series' keys."""
+    if quantity not in _LIMITS:
         return []
-    load_kw = values["load"].reshape(len(time), -1)
+    low, high, unit = _LIMITS[quantity]
+    if values.min() < low or values.max() > high or (quantity == "irradiance" and values.max() < 5):
+        return [f"{subject} runs from {values.min():.4g} to {values.max():.4g} {unit}. Check {prefix}unit."]
+    return []
+
+
+def size_doubts(key: str, quantity: str, values: Array, usual: Array) -> list[str]:
+    """Return a warning for a power or a price unlike `usual`, which the scenario's devices were sized for."""
+    if not usual.any():
+        return []
+    ratio = np.nanmean(np.abs(values)) / np.abs(usual).mean()
+    if ratio > _SIZE_RATIO or (quantity == "power" and ratio < 1 / _SIZE_RATIO):
+        other = "the plant's size" if quantity == "power" else "the scenario's other prices"
+        return [
+            f"{key} is on average {ratio:.4g} times the built-in series. Check {key}.unit, {key}.scale and {other}."
+        ]
+    return []
+
+
+def sunshine_doubts(subject: str, prefix: str, time: pd.DatetimeIndex, values: Array) -> list[str]:
+    """Return a warning for sunshine or PV at the wrong time of day."""
+    found = solar.midday_doubts(subject, prefix, solar.centre_h(time, values))
+    night = (time.hour >= 23) | (time.hour < 2)
+    if time[1] - time[0] > pd.Timedelta(3, "h") or not night.any():
+        return found
+    if np.nanmean(values[night]) > 0.1 * np.nanmean(values) > 0:
+        return [" ".join([f"{subject} has sunshine at midnight. Check {prefix}timezone and {prefix}column.", *found])]
+    return found
+
+
+def net_meter_doubts(key: str, time: pd.DatetimeIndex, load_kw: Array, solar_key: str, remedy: str) -> list[str]:
+    """Return a warning if a load, to which `solar_key` adds PV, was metered behind PV panels."""
+    load_kw = load_kw.reshape(len(time), -1)
     midday, night = load_kw[(time.hour >= 10) & (time.hour < 15)], load_kw[(time.hour >= 21) | (time.hour < 4)]
     if not len(midday):
         return []
@@ -48,6 +74,6 @@ def net_meter_doubts(time: pd.DatetimeIndex, values: Mapping[str, Array]) -> lis
         return []
     sign = f"negative around midday (down to {np.nanmin(midday):.3g} kW)" if exports.any() else "often zero at midday"
     return [
-        f"data.load is {sign}, like a net meter behind PV panels, and data.{solar} adds PV to it once more. "
-        f"Give what the building itself uses, or set data.{solar}.scale=0."
+        f"{key} is {sign}, like a net meter behind PV panels, and {solar_key} adds PV to it once more. "
+        f"Give what the building itself uses, or {remedy}."
     ]

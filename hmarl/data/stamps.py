@@ -10,8 +10,11 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.data.options import Unclear, folded
+from hmarl.errors import InputError
 
 DAY_S = 86_400
+_LONGEST = 200
+"""Of a cell, only so many characters are searched for a time."""
 _CLOCK = re.compile(
     r"(?<![\d:+])\d{1,2}[:h時]\d\d|(?<=\d{8})[:T ]?\d{4}|(?<!\S)\d{1,2} ?[aApP][mM]|(?<=\d )\d\d?\.\d\d(?:\.\d\d)?$"
     r"|(?<=\d{4}-\d\d-\d\d)[ Tt]\d\d$"
@@ -49,12 +52,12 @@ class Stamps(NamedTuple):
 
 
 def looks_like_time(cell: str) -> bool:
-    text = folded(cell).strip("=\"'")
+    text = folded(cell[:_LONGEST]).strip("=\"'")
     return len(text) < 80 and (has_date(text) or bool(re.match(r"\d\d?[:時]\d\d|\d\d? ?[ap]m$", text)))
 
 
 def has_date(cell: str) -> bool:
-    text = folded(cell).strip("=\"'")
+    text = folded(cell[:_LONGEST]).strip("=\"'")
     return (
         bool(_DATE.search(text) or re.match(r"\d\d?[/-]\d\d? +\d\d?:", text))
         and _date_parts(_split(text)[0]) is not None
@@ -62,6 +65,7 @@ def has_date(cell: str) -> bool:
 
 
 def _split(cell: str) -> tuple[str, str]:
+    cell = cell[:_LONGEST]
     if cell.find(":") == 13 and cell[10] in " T" and cell[11] != " ":  # the usual spelling, without the slow search
         return cell[:11], cell[11:]
     clock = _CLOCK.search(cell)
@@ -70,7 +74,7 @@ def _split(cell: str) -> tuple[str, str]:
 
 def parse_time(text: str) -> tuple[float, float]:
     """Return the second of the day and the UTC offset in seconds, NaN where absent. A range gives its start."""
-    text = folded(text).strip("=\"'")
+    text = folded(text[:_LONGEST]).strip("=\"'")
     start, *end = _RANGE.split(text, maxsplit=1)
     if end and re.fullmatch(r"0\d:[03]0", end[0]) and f"-{end[0]}" in text and not _is_short_range(start, end[0]):
         start = text  # a negative UTC offset
@@ -84,6 +88,11 @@ def parse_time(text: str) -> tuple[float, float]:
     if sign:
         offset = int(f"{sign}1") * (int(offset_h) * 3600 + int(offset_min or 0) * 60)
     return (seconds if seconds <= DAY_S and int(minute or 0) < 60 else np.nan), offset
+
+
+def second_of_day(stamp: str) -> float:
+    """Return the time of day in a stamp that has a date too."""
+    return parse_time(_split(stamp)[1])[0]
 
 
 def _is_short_range(start: str, end: str) -> bool:
@@ -125,7 +134,10 @@ def parse_stamps(column: pd.Series, day_first: bool | None, by_day: bool = False
     days, dated = best[0]
     for text, part, day in zip(dates, parts, days, strict=True):
         if part and np.isnan(day) and _DATE.search(text.strip()):
-            raise Unclear(f"{text.strip()!r} is no date when read like the others.", "day_first", "true or false")
+            problem = f"{text.strip()!r} is no date when read like the others."
+            if day_first is not None and np.isfinite(_calendar(parts, not day_first)[0]).sum() == sum(map(bool, parts)):
+                raise Unclear(problem, "day_first", str(not day_first).lower())
+            raise InputError(f"{problem} Correct or remove its rows.")
     return Stamps(days[date_codes][codes], times[codes, 0], times[codes, 1], dated)
 
 

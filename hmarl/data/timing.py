@@ -3,13 +3,15 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.data.columns import find_column
-from hmarl.data.options import Options, Unclear, folded, listed, some
+from hmarl.data.options import FileKeys, Unclear, folded, listed, some
+from hmarl.data.sheet import Sheet
 from hmarl.data.stamps import (
     DAY_S,
     Stamps,
@@ -20,18 +22,20 @@ from hmarl.data.stamps import (
     parse_time,
     parse_times,
 )
+from hmarl.data.zones import StatedZone
+from hmarl.errors import InputError
 
 _END = re.compile(r"(?<![a-z])(end(e|ing|time|date)?|until|to|bis|fin|tot|till?|he|settlementdate)(?![a-z])|終了")
 _ASIDE = re.compile(r"creat|updat|modif|publish|issued|export")
 _SLOT = re.compile(r"period|slot|interval|hour|^hr$|^he$|stunde|heure|^h?ora$|^uur$|^time$|時刻|時間|コマ|^sp$")
 _CLOCK_NAME = r"time|hhmm|hours?|(uhr)?zeit|stunde|heure|hora|tijd"
+_NUMERIC_TIME_NAME = r"time|dat[eu]|epoch|unix|start|zeit|^ts$|^dt$"
 _PARTS = {
     "year": "year|yyyy|yr|jahr|ann[ée]e|año|年",
     "month": "month|mo|monat|mois|mes|月",
     "day": "day|dy|dd|day.of.month|tag|jour|d[ií]a|日",
     "minute": "minutes?|min|mi|分",
 }
-_ZONES = {r"ces?t|mes?z": "Europe/Berlin", r"ees?t": "Europe/Helsinki", "west": "Europe/Lisbon", "bst": "Europe/London"}
 
 
 @dataclass
@@ -39,22 +43,32 @@ class Timing:
     wall_s: Array
     """Seconds since 1970 on the file's clock, (rows, 1), or (rows, slots) for one row a day. NaN is no time."""
     offset_s: Array
+    used: list[str]
+    """The columns that the time was read from."""
     columns: list[str]
+    """Those, and the others that hold times."""
     dated: bool
     ending: bool | None = None
-    zone: str | None = None
+    counted: bool = False
+    """The hours or slots are numbered from 1, and were turned into starts."""
     slots: list[str] = field(default_factory=list)
     """The value columns of a table with one row a day."""
     midnight_s: Array | None = None
     """Each row's date, where slots count from local midnight and a day may have 23 or 25 hours."""
+    zone: StatedZone | None = None
+    site_zone: str | None = None
+    """Where the site is, if the stamps are in UTC and the file says so."""
+    utc_days: bool = False
+    """Another column shows that the first row is at midnight in UTC."""
 
     def of_rows(self, rows: Array) -> "Timing":
         midnight_s = None if self.midnight_s is None else self.midnight_s[rows]
         return replace(self, wall_s=self.wall_s[rows], offset_s=self.offset_s[rows], midnight_s=midnight_s)
 
 
-def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
-    names = [find_column(cells, name, "time_column") for name in listed(options.time_column)] or list(cells)
+def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
+    cells = sheet.cells
+    names = [find_column(cells, name, "time_column") for name in listed(keys.time_column)] or list(cells)
     head = cells.iloc[:: max(1, len(cells) // 12)]
     timelike = [name for name in names if _mostly(head[name], looks_like_time)]
     timelike.sort(key=lambda name: (bool(_ASIDE.search(folded(name))), _is_end(name), "utc" not in folded(name)))
@@ -71,15 +85,18 @@ def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
         column = cells[dates[0]]
         if clocks:  # a date may stand only in the first row of its day
             column = column.mask((column == "") & (cells[clocks[0]] != "")).ffill().fillna("")
-        stamps = parse_stamps(column, options.day_first, by_day=bool(slots or clocks or counters))
+        column = column.rename(f"{dates[0]} {sheet.subtitles.get(dates[0], '')}")  # DD.MM.YYYY may stand below
+        stamps = parse_stamps(column, keys.day_first, by_day=bool(slots or clocks or counters))
     elif "month" in parts and ("day" in parts or counters):
         used = list(parts.values())
         stamps = _from_parts(cells, parts, counters)
     else:
         used, stamps = _from_numbers(cells, names)
-    second, offset_s, ending, elapsed = stamps.second, stamps.offset_s, None, False
+        timelike += [name for name in names if _is_end(name) and _has_even_unix_times(cells[name])]
+    second, offset_s, ending, elapsed, counted = stamps.second, stamps.offset_s, None, False, False
     if slots:
-        return Timing(stamps.day[:, None] * DAY_S + slot_s, offset_s, timelike, stamps.dated, slots_end, slots=slots)
+        wall_s = stamps.day[:, None] * DAY_S + slot_s
+        return Timing(wall_s, offset_s, used, timelike, stamps.dated, slots_end, slots=slots)
     if not np.nansum(second):
         if clocks:
             used.append(clocks[0])
@@ -87,7 +104,9 @@ def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
         elif counters:
             used.append(counters[0])
             minute = _numbers(cells[parts["minute"]]) if "minute" in parts else None
-            second, elapsed = _from_counter(_numbers(cells[counters[0]]), minute, stamps.day, counters[0])
+            count = _numbers(cells[counters[0]])
+            second, elapsed = _from_counter(count, minute, stamps.day, counters[0])
+            counted = minute is None and not (count == 0).any()
             ending = False if minute is None else None
         else:
             second = np.zeros(len(cells))
@@ -104,15 +123,8 @@ def read_timing(cells: pd.DataFrame, options: Options) -> Timing:
         )
     taken = list(dict.fromkeys([*used, *timelike, *parts.values(), *counters]))
     wall_s = (stamps.day * DAY_S + second)[:, None]
-    return Timing(
-        wall_s,
-        offset_s,
-        taken,
-        stamps.dated,
-        ending,
-        _zone_in(folded(" ".join(used).replace("UTC", " UTC"))),
-        midnight_s=stamps.day * DAY_S if elapsed else None,
-    )
+    midnight_s = stamps.day * DAY_S if elapsed else None
+    return Timing(wall_s, offset_s, used, taken, stamps.dated, ending, counted, midnight_s=midnight_s)
 
 
 def _mostly(sample: pd.Series, test: Callable[[str], bool]) -> bool:
@@ -133,15 +145,9 @@ def _is_end(name: str) -> bool:
     return bool(_END.search(words)) and not re.search("start|from|von", words)
 
 
-def _zone_in(name: str) -> str | None:
-    if fixed := re.search(r"(?:utc|gmt) ?([-+]\d\d?(:\d\d)?)", name):
-        return f"UTC{fixed[1]}"
-    zones = _ZONES | {"utc|gmt": "UTC"}
-    return next((zone for words, zone in zones.items() if re.search(f"(?<![a-z])({words})(?![a-z])", name)), None)
-
-
 def _numbers(column: pd.Series) -> Array:
-    return pd.to_numeric(column, errors="coerce").to_numpy(float)
+    values = pd.to_numeric(column.str.slice(0, 40), errors="coerce").to_numpy(float)
+    return np.where(np.abs(values) < 1e20, values, np.nan)
 
 
 def _slot_columns(names: list[str]) -> tuple[list[str], Array, bool]:
@@ -187,29 +193,54 @@ def _from_parts(cells: pd.DataFrame, parts: dict[str, str], counters: list[str])
 
 def _from_numbers(cells: pd.DataFrame, names: list[str]) -> tuple[list[str], Stamps]:
     """Read Unix times, spreadsheet day numbers and stamps such as 2024013123."""
-    for name in sorted(names, key=_is_end):
-        if len(names) == 1 or re.search(r"time|dat[eu]|epoch|unix|start|zeit|^ts$|^dt$", folded(name)):
-            values = _numbers(cells[name].str.replace(",", "."))
-            middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
-            if 1.98e9 < middle < 2.06e9 and np.nanmax(values % 100) <= 24:
-                days, dated = day_numbers(values // 1e6, values // 1e4 % 100, values // 100 % 100)
-                return [name], Stamps(days, values % 100 * 3600, values * np.nan, dated)
-            for scale, epoch_s, offset in ((DAY_S, -25_569 * DAY_S, np.nan), (1, 0, 0), (1e-3, 0, 0), (1e-9, 0, 0)):
-                if 6e8 < middle * scale + epoch_s < 3e9:
-                    seconds = np.round(values * scale + epoch_s)
-                    return [name], Stamps(seconds // DAY_S, seconds % DAY_S, np.full(len(cells), offset))
-    raise Unclear("no column holds dates that can be read.", "time_column", f"one of {some(cells)}")
+    names = sorted(names, key=_is_end)
+    named = [name for name in names if len(names) == 1 or re.search(_NUMERIC_TIME_NAME, folded(name))]
+    for name in chain(named, (name for name in names if _has_even_unix_times(cells[name]))):
+        if stamps := _numeric_stamps(cells[name]):
+            return [name], stamps
+    problem = f"no dates can be read in {some(names, 6)}."
+    if usable := [name for name in cells if _numeric_stamps(cells[name]) or _mostly(cells[name].head(12), has_date)]:
+        raise Unclear(problem, "time_column", f"one of {some(usable)}")
+    raise InputError(f"{problem} Write them as 2024-06-01 13:00.")
+
+
+def _numeric_stamps(column: pd.Series) -> Stamps | None:
+    values = _numbers(column.str.replace(",", "."))
+    middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
+    if 1.98e9 < middle < 2.06e9 and np.nanmax(values % 100) <= 24:
+        days, dated = day_numbers(values // 1e6, values // 1e4 % 100, values // 100 % 100)
+        return Stamps(days, values % 100 * 3600, values * np.nan, dated)
+    for scale, epoch_s, offset in ((DAY_S, -25_569 * DAY_S, np.nan), *((size, 0, 0) for size in (1, 1e-3, 1e-6, 1e-9))):
+        if 6e8 < middle * scale + epoch_s < 3e9:
+            seconds = np.round(values * scale + epoch_s)
+            if (stray := np.abs(seconds) > 80_000 * DAY_S).any():
+                raise InputError(
+                    f"row {column.index[stray][0]} of {column.name!r} holds {values[stray][0]:g}, which is no time."
+                )
+            return Stamps(seconds // DAY_S, seconds % DAY_S, np.full(len(column), offset))
+    return None
+
+
+def _has_even_unix_times(column: pd.Series) -> bool:
+    """Large numbers that are all whole minutes are times under any name."""
+    values = _numbers(column.head(50))
+    return bool(len(set(values)) > 3 and (values > 6e8).all() and not (values % 60).any())
 
 
 def _from_counter(count: Array, minute: Array | None, day: Array, name: str) -> tuple[Array, bool]:
     """Return the starts of numbered hours or slots, and whether some day has more or fewer than the others."""
+    count = np.where(np.abs(count) < 1000, count, np.nan)
+    if not np.isfinite(count + day).any():
+        return count, False
     first = np.nanmin(count[np.isfinite(day)])
     last = pd.Series(count).groupby(day).max()
     per_day = next((n for n in (24, 48, 96, 288) if n - 2 <= last.quantile(0.75, "higher") <= n + n // 24), None)
     if minute is not None and per_day in (24, None):
         return (count - (np.nanmax(count) == 24 and np.nanmax(minute) == 60)) * 3600 + minute * 60, False
     if per_day is None or first > 1:
-        raise Unclear(f"{name!r} does not count the hours or slots of whole days.", "time_column", "the time's columns")
+        raise Unclear(
+            f"{name!r} does not count the hours or slots of whole days.", "time_column", "the time's columns without it"
+        )
     rows = pd.Series(count).groupby(day).nunique()
     uneven = ((last == rows - 1 + first) & (abs(rows - per_day) == per_day // 24)).iloc[1:-1].any()
     return (count - first) * (DAY_S // per_day), bool(uneven or last.max() > per_day)

@@ -1,50 +1,58 @@
-"""What weather formats say outside their table: EPW, TMY3, NSRDB and PVGIS."""
+"""The conventions of weather services whose files do not spell them out: TMY3, NSRDB, PVGIS, Open-Meteo and ERA5."""
 
-import io
 import re
 
-import pandas as pd
-
-from hmarl.data.layout import Sheet
 from hmarl.data.options import folded
-from hmarl.errors import InputError
+from hmarl.data.sheet import Sheet
+from hmarl.data.statements import Statements
 
-_EPW = {"temp_air": ("C", 99.9), "ghi": ("Wh/m2", 9999), "dni": ("Wh/m2", 9999), "dhi": ("Wh/m2", 9999)}
-"""Each field's unit, and the number that stands for a missing value."""
 _IN_PLANE = ["Gb(i)", "Gd(i)", "Gr(i)"]
-
-
-def epw_sheet(text: str) -> Sheet:
-    from pvlib.iotools import read_epw
-
-    try:
-        data, site = read_epw(io.StringIO(text))
-        values = {name: data[name].where(data[name] < missing) for name, (_, missing) in _EPW.items()}
-    except (ValueError, KeyError, TypeError, IndexError) as error:
-        raise InputError(f"the EPW file cannot be read ({error}).") from None
-    cells = data[["year", "month", "day", "hour"]].assign(**values).astype(str).set_axis(pd.RangeIndex(len(data)) + 9)
-    return Sheet(cells, zone=f"{site['TZ']:+g}", units={name: unit for name, (unit, _) in _EPW.items()})
+_OPEN_METEO_MEANS = r"((shortwave|direct|diffuse|terrestrial)_radiation|(direct_normal|global_tilted)_irradiance)"
+_ERA5_SUMS = r"(ssrd|fdir|surface_solar_radiation_downwards)\b"
 
 
 def add_weather_facts(sheet: Sheet) -> None:
-    """Take the zone and the units from the lines around a TMY3, NSRDB or PVGIS table."""
+    """Give a table the zone, the units and the meaning of stamps that its service uses."""
     names = {folded(name): name for name in sheet.cells}
-    above = [[folded(cell) for cell in row] for row in sheet.preamble]
+    above = [[folded(cell) for cell in row] for row in sheet.preamble[-2:]]
+    said = Statements(sheet)
     if "date (mm/dd/yyyy)" in names and above and len(above[-1]) > 3 and re.fullmatch(r"-?[\d.,]+", above[-1][3]):
-        sheet.zone = above[-1][3].replace(",", ".")
-    elif len(above) >= 2 and "time zone" in above[-2]:
-        facts = dict(zip(above[-2], above[-1], strict=True))
-        sheet.zone, sheet.instants = facts["time zone"], True
-        usual = {"temperature units": "C", "ghi units": "W/m2"} | facts
-        sheet.units = {name: usual[f"{plain} units"] for plain, name in names.items() if f"{plain} units" in usual}
-    elif len(above) >= 2 and "utc_offset_seconds" in above[-2]:  # Open-Meteo
-        offset_s = above[-1][above[-2].index("utc_offset_seconds")]
-        if re.fullmatch(r"-?\d+", offset_s):
-            sheet.zone = f"{int(offset_s) / 3600:+g}"
-    elif "t2m" in names and any("latitude (decimal" in row[0] for row in above):
-        sheet.zone, sheet.instants = "UTC", True
-        sheet.units = {name: "W/m2" for plain, name in names.items() if re.fullmatch(r"g[bdr]?\(.\)", plain)}
-        sheet.units |= {names["t2m"]: "C", "P": "W"}
+        sheet.zone = above[-1][3].replace(",", ".")  # TMY3
+    elif len(above) == 2 and "time zone" in above[0] and {"year", "minute"} <= names.keys():
+        _add_nsrdb(sheet, names, dict(zip(*above, strict=False)))
+    elif _is_pvgis(sheet, names, said):
+        sheet.zone, sheet.stamps = "UTC", dict.fromkeys(sheet.cells, "within")
+        usual = {r"g[bdr]?\(.\)": "W/m2", "t2m": "C", "p": "W"}
+        sheet.units = {names[plain]: usual[form] for form in usual for plain in names if re.fullmatch(form, plain)}
+    elif "utc_offset_seconds" in said.text or any(re.match(r"temperature_2m\b", plain) for plain in names):
+        _add_open_meteo(sheet, names, said)
+    sheet.stamps |= {name: "end" for plain, name in names.items() if re.match(_ERA5_SUMS, plain)}
+
+
+def _add_nsrdb(sheet: Sheet, names: dict[str, str], facts: dict[str, str]) -> None:
+    sheet.zone, sheet.stamps = facts.get("time zone"), dict.fromkeys(sheet.cells, "within")
+    usual = {"temperature units": "C", "ghi units": "W/m2"} | facts
+    sheet.units = {name: usual[f"{plain} units"] for plain, name in names.items() if f"{plain} units" in usual}
+
+
+def _is_pvgis(sheet: Sheet, names: dict[str, str], said: Statements) -> bool:
+    if "latitude (decimal" in said.text and ("t2m" in names or "radiation database" in said.text):
+        return True
+    its_stamps = any(re.fullmatch(r"\d{8}:\d{4}", cell.strip()) for cell in sheet.cells.iloc[0])
+    return its_stamps and ("pvgis" in said.text or bool(names.keys() & {"h_sun", "g(i)", "g(h)", "g_i"}))
+
+
+def _add_open_meteo(sheet: Sheet, names: dict[str, str], said: Statements) -> None:
+    """One offset holds for the whole file, and radiation is the mean of the interval before its stamp."""
+    numbers = (
+        [text for text in values if re.fullmatch(r"-?\d{1,5}", text)] for values in said.fields("utc_offset_seconds")
+    )
+    offsets_s = {int(found[0]) for found in numbers if found}
+    if len(offsets_s) == 1:
+        sheet.zone = f"{offsets_s.pop() / 3600:+g}"
+    for plain, name in names.items():
+        if re.match(_OPEN_METEO_MEANS, plain) and not re.search("_instant|_sum", plain):
+            sheet.stamps[name] = "end"
 
 
 def in_plane_parts(sheet: Sheet) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from hmarl.data.layout import Sheet
+from hmarl.data.sheet import Sheet
 from hmarl.errors import InputError
 
 _UNITS = {"72": "Wh", "38": "W"}
