@@ -56,8 +56,9 @@ def register_environments() -> None:
         module = ModuleType(f"{envs.__name__}.{name}_v0")
         for key, make in {"parallel_env": parallel_env, "env": aec_env, "raw_env": _raw_env}.items():
             setattr(module, key, partial(_with_max_cycles, make, name))
-        pettingzoo.register("parallel", f"hmarl/{name}-v0", module.parallel_env)
-        pettingzoo.register("aec", f"hmarl/{name}-v0", module.env)
+        if hasattr(pettingzoo, "register"):  # older versions have no registry
+            pettingzoo.register("parallel", f"hmarl/{name}-v0", module.parallel_env)
+            pettingzoo.register("aec", f"hmarl/{name}-v0", module.env)
         sys.modules[module.__name__] = module
         setattr(envs, f"{name}_v0", module)
 

@@ -5,22 +5,28 @@ import functools
 import pickle
 import subprocess
 import sys
+import typing
 from dataclasses import replace
 
+import balances
 import numpy as np
+import pandas as pd
 import pettingzoo
 import pytest
 from gymnasium.utils.env_checker import check_env
-from helpers import random_actions
+from helpers import random_actions, required_env
 from numpy.testing import assert_allclose, assert_equal
 from pettingzoo.test import api_test, parallel_api_test
 
 import hmarl
 from hmarl.algos.aids import observation_spread
 from hmarl.algos.forecast import Forecaster
+from hmarl.algos.mappo.learner import Mappo
+from hmarl.algos.mappo.settings import MappoSettings
 from hmarl.algos.mpc import MpcPolicy, MpcSettings
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_from, play_period
+from hmarl.algos.stored import save_policy
 from hmarl.base.arrays import map_arrays
 from hmarl.base.settings import keys_of
 from hmarl.core.aec import AECEnv
@@ -31,13 +37,20 @@ from hmarl.core.vector import VectorEnv
 from hmarl.experiment.evaluation import solve_optimum
 from hmarl.make import environment_names
 
-pytestmark = [pytest.mark.parametrize("name", environment_names()), pytest.mark.filterwarnings("ignore::UserWarning")]
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 both_kinds = pytest.mark.parametrize("actions", ["discrete", "continuous"])
+every_size = pytest.mark.parametrize("name", environment_names())
+
+
+@pytest.fixture(params=[name for name in environment_names() if not name.endswith("_large")])
+def name(request):
+    """A large scenario is its namesake with more agents, so it takes only the tests marked `every_size`."""
+    return request.param
 
 
 @functools.cache
 def loaded(name):
-    return Problem.load(name, {})
+    return Problem.load(name, required_env(name))
 
 
 def parallel(name, **env):
@@ -58,16 +71,48 @@ def episode(env, seed, most_steps=50):
     return seen
 
 
-def with_future_changed(problem, split, row):
-    """Return the problem with every input that is not known at `row` reversed in time and scaled."""
-    period, published = problem.dataset.periods[split], problem.simulator.model.published_steps(row)
-    changed = {}
-    for field, values in period.inputs._asdict().items():
+def with_inputs(problem, split, change):
+    """Return the problem with `change(field, values)` in the place of each input of a split."""
+    period = problem.dataset.periods[split]
+    inputs = period.inputs._make(change(field, values) for field, values in period.inputs._asdict().items())
+    periods = {**problem.dataset.periods, split: Period(period.time, inputs)}
+    return replace(problem, dataset=replace(problem.dataset, periods=periods))
+
+
+def with_future_changed(problem, row):
+    """Return the problem with every test input that is not known at `row` reversed in time and scaled."""
+    published = problem.simulator.model.published_steps(row)
+
+    def change(field, values):
         known = row + published.get(field, 1)
         future = values[known:][::-1]
-        changed[field] = np.concatenate([values[:known], future * 0.9 if values.dtype.kind == "f" else future])
-    periods = {**problem.dataset.periods, split: Period(period.time, period.inputs._make(changed.values()))}
-    return replace(problem, dataset=replace(problem.dataset, periods=periods))
+        return np.concatenate([values[:known], future * 0.9 if values.dtype.kind == "f" else future])
+
+    return with_inputs(problem, "test", change)
+
+
+def interfaces(problem):
+    """Return the problem as it is, and with each other choice of what agents see or ask for."""
+    kinds = typing.get_type_hints(problem.scenario.params)
+    choices = [
+        {key: value}
+        for key in problem.scenario.interface_keys
+        for value in ((False, True) if kinds[key] is bool else typing.get_args(kinds[key]))
+        if isinstance(value, bool | str) and value != getattr(problem.simulator.model.params, key)
+    ]
+    return [problem, *(problem.varied(**choice) for choice in choices)]
+
+
+def rows_that_see_the_future(problem):
+    """Try the first step, which has no past, and the hours around the day-ahead auction and midnight."""
+
+    def seen(variant, row):
+        situation = variant.simulator.start(np.array([row]))
+        state = situation.model.global_state(situation.state, situation.inputs)
+        return np.concatenate([values.ravel() for values in (state, *situation.observe().values())])
+
+    rows = [hour * problem.simulator.period.steps_per_day // 24 for hour in (0, 12, 13, 47)]
+    return [row for row in rows if (seen(problem, row) != seen(with_future_changed(problem, row), row)).any()]
 
 
 @both_kinds
@@ -78,10 +123,12 @@ def test_pettingzoo_and_gymnasium_accept_the_views(name, actions):
     check_env(problem.varied(reward="team").view(GymEnv), skip_render_check=True)
 
 
-def test_the_registry_and_the_versioned_module_make_it(name):
-    agents = parallel(name).possible_agents
-    assert pettingzoo.make("parallel", f"hmarl/{name}-v0").possible_agents == agents
-    assert getattr(hmarl.envs, f"{name}_v0").env().possible_agents == agents
+@every_size
+def test_the_registries_and_the_versioned_module_make_it(name):
+    agents, keys = parallel(name).possible_agents, required_env(name)
+    assert getattr(hmarl.envs, f"{name}_v0").env(**keys).possible_agents == agents
+    if hasattr(pettingzoo, "make"):  # from PettingZoo 1.27 on
+        assert pettingzoo.make("parallel", f"hmarl/{name}-v0", **keys).possible_agents == agents
 
 
 def test_it_renders(name):
@@ -91,6 +138,7 @@ def test_it_renders(name):
     assert image.render().dtype == np.uint8 and image.render().shape[2] == 3 and image.render().std() > 0
 
 
+@every_size
 @both_kinds
 def test_a_seed_fixes_whole_episodes_and_nothing_survives_reset(name, actions):
     env = parallel(name, actions=actions)
@@ -101,6 +149,7 @@ def test_a_seed_fixes_whole_episodes_and_nothing_survives_reset(name, actions):
         assert_equal(first, other)
 
 
+@every_size
 @both_kinds
 def test_each_environment_of_a_batch_equals_a_single_one_across_restarts(name, actions):
     batch, rng = vector(name, 3, actions=actions, episode_steps=5, random_start=True), np.random.default_rng(0)
@@ -152,6 +201,77 @@ def test_observations_and_state_stay_in_their_spaces(name, actions, split):
             assert ((space.low <= values) & (values <= space.high)).all()
         assert ((state_space.low <= batch.state()) & (batch.state() <= state_space.high)).all()
         observations, *_ = batch.step(random_actions(batch, rng))
+
+
+def test_observations_stay_in_their_spaces_on_wilder_data(name):
+    def wilder(field, values):
+        measured = field.endswith(("price", "load_kw", "pv_kw", "outdoor_c"))
+        return values * np.random.default_rng(0).uniform(0, 3, values.shape) if measured else values
+
+    for problem in interfaces(with_inputs(loaded(name), "test", wilder)):
+        batch, rng = problem.varied(split="test", episode_steps=24).view(VectorEnv, 16), np.random.default_rng(0)
+        observations, _ = batch.reset(seed=0)
+        for _ in range(24):
+            for group, values in observations.items():
+                space = batch.observation_space(group)
+                assert ((space.low <= values) & (values <= space.high)).all()
+            observations, *_ = batch.step(random_actions(batch, rng))
+
+
+@every_size
+def test_energy_balances_close_under_random_actions(name):
+    batch, rng = vector(name, 32, actions="continuous", random_start=True), np.random.default_rng(0)
+    residuals = getattr(balances, type(batch.simulator.model).__module__.split(".")[2])
+    batch.reset(seed=0)
+    for _ in range(30):
+        actions = random_actions(batch, rng)
+        for residual in residuals(batch.simulator.advance(batch.situation, batch.simulator.decode(actions))):
+            assert_allclose(residual, 0, atol=1e-9)
+        batch.step(actions)
+
+
+def test_a_step_is_paid_at_the_inputs_that_were_observed(name):
+    """An input that changes in one row is seen in that row's observation, and costs in that row's step."""
+    problem, row = loaded(name).varied(split="test"), 19
+    field = next(field for field in ("price", "load_kw") if field in problem.simulator.period.inputs._fields)
+
+    def raised(key, values):
+        return np.concatenate([values[:row], values[row : row + 1] + 1, values[row + 1 :]]) if key == field else values
+
+    seen, costs = [], []
+    for variant in (problem, with_inputs(problem, "test", raised)):
+        env = variant.view(ParallelEnv)
+        observations, _ = env.reset(seed=0, options={"day": 0})
+        for _ in range(row + 2):
+            seen.append(observations)
+            observations, *_, infos = env.step({agent: env.default_action(agent) for agent in env.agents})
+            costs.append(infos[env.possible_agents[0]]["cost"])
+    assert [step for step in range(row + 2) if costs[step] != costs[row + 2 + step]] == [row]
+    for agent in env.possible_agents:
+        if field in (names := env.observation_names(agent)):
+            shown = [own[agent][names.index(field)] for own in seen[row + 2 :]]
+            assert_allclose(shown, getattr(env.simulator.period.inputs, field)[: row + 2], rtol=1e-6)
+
+
+@every_size
+def test_an_episode_starts_on_the_day_asked_for(name):
+    env = parallel(name, split="validation")
+    env.reset(options={"day": 1})
+    time = env.simulator.period.time
+    assert time[env.situation.rows[0]] - time[0] == pd.Timedelta(1, "D")
+
+
+def test_no_option_is_accepted_and_then_ignored(name):
+    def played(**env):
+        return pickle.dumps(episode(parallel(name, **{"actions": "discrete"} | env), 0, most_steps=4))
+
+    usual = played()
+    assert played() == usual
+    assert played(reward="team") != played(reward="difference")
+    options = {"actions": "continuous", "split": "test", "episode_steps": 2, "random_start": True, "action_mask": True}
+    assert [key for key, value in options.items() if played(**{key: value}) == usual] == []
+    with pytest.raises(hmarl.InputError, match=r"env\.epsiode_steps"):
+        hmarl.parallel_env(name, epsiode_steps=2, **required_env(name))
 
 
 def test_the_team_reward_is_the_listed_costs_plus_penalties(name):
@@ -227,7 +347,7 @@ def test_the_bare_environment_refuses_and_keeps_its_state(name):
 def test_a_malformed_action_is_refused(name, actions, bad):
     env = parallel(name, actions=actions)
     env.reset(seed=0)
-    with pytest.raises(hmarl.InputError, match="must be"):
+    with pytest.raises(hmarl.InputError, match=f"{env.agents[0]}' must be"):
         env.step({agent: np.full(env.action_space(agent).shape, bad) for agent in env.agents})
     with pytest.raises(hmarl.InputError, match=env.agents[0]):
         env.step({})
@@ -273,13 +393,29 @@ def test_the_state_does_not_grow_with_the_episode(name):
 
 
 def test_splits_share_no_day(name):
-    days = [set(period.time.normalize()) for period in loaded(name).dataset.periods.values()]
+    days = [set(period.time.normalize()) for split, period in loaded(name).dataset.periods.items() if split != "all"]
     assert len(set.union(*days)) == sum(map(len, days))
+
+
+def test_no_kind_of_observation_holds_the_unpublished_future(name):
+    for problem in interfaces(loaded(name).on("test")):
+        assert rows_that_see_the_future(problem) == [], problem.env
+
+
+def test_a_forecast_that_is_the_true_future_would_be_found(monkeypatch):
+    problem = loaded("hbmes").on("test")
+    assert "rich" in [variant.env.get("observations") for variant in interfaces(problem)]
+
+    def peeking(model, state, inputs):
+        return dict.fromkeys(model.groups, model.dataset.periods["test"].inputs.load_kw[48:49])
+
+    monkeypatch.setattr(type(problem.simulator.model), "observe", peeking)
+    assert rows_that_see_the_future(problem) == [0, 12, 13, 47]
 
 
 def test_observations_forecasts_and_mpc_ignore_the_unseen_future(name):
     problem, row = loaded(name).on("test"), 34
-    altered = with_future_changed(problem, "test", row)
+    altered = with_future_changed(problem, row)
     seen = []
     for variant in (problem, altered):
         simulator = variant.simulator
@@ -293,12 +429,19 @@ def test_observations_forecasts_and_mpc_ignore_the_unseen_future(name):
 
 def test_normalisation_ignores_the_test_days(name):
     problem = loaded(name)
-    test = problem.dataset.periods["test"]
-    wilder = Period(
-        test.time, map_arrays(lambda values: values * 1000 if values.dtype.kind == "f" else values, test.inputs)
-    )
-    altered = replace(problem, dataset=replace(problem.dataset, periods={**problem.dataset.periods, "test": wilder}))
+    altered = with_inputs(problem, "test", lambda _, values: values * 1000 if values.dtype.kind == "f" else values)
     assert_equal(observation_spread(altered), observation_spread(problem))
+
+
+def test_a_stored_policy_keeps_its_normalisation(name, tmp_path):
+    problem = loaded(name).varied(actions="continuous")
+    policy = Mappo(problem, MappoSettings(), 0, "cpu").policy()
+    policy.scenario = name
+    save_policy(policy, tmp_path)
+    situation = problem.simulator.start(np.arange(48))
+    before, after = (one.actor(problem).act(situation) for one in (policy, hmarl.load_policy(tmp_path)))
+    assert_equal(after, before)
+    assert all(np.ptp(requests, axis=0).any() for requests in before.values())
 
 
 def test_the_optimum_replays_and_bounds_every_controller(name):
@@ -306,8 +449,15 @@ def test_the_optimum_replays_and_bounds_every_controller(name):
     optimum, _ = solve_optimum(problem, 30, metrics=False)
     assert optimum["objective"] == pytest.approx(optimum["metrics"]["solver_objective"], rel=1e-3, abs=1e-4)
     assert optimum["bound"] <= optimum["objective"]
-    rollout = play_period(problem.simulator, MpcPolicy(MpcSettings(replan_steps=4)).actor(problem))
-    assert rollout.failed.any() or rollout.objective.sum() >= optimum["bound"]
+
+    mpc = play_period(problem.simulator, MpcPolicy(MpcSettings(replan_steps=4)).actor(problem))
+    assert not mpc.failed.any() and mpc.objective.sum() >= optimum["bound"]
+    lasted = []
+    for controller in problem.scenario.controllers.values():
+        knobs = {key: np.full(len(mpc.objective), (knob.low + knob.high) / 2) for key, knob in controller.knobs.items()}
+        rollout = play_period(problem.simulator, controller(problem.simulator, knobs))
+        lasted += [] if rollout.failed.any() else [rollout.objective.sum()]
+    assert optimum["bound"] <= min(lasted) and mpc.objective.sum() < max(lasted)
 
 
 def test_costs_do_not_depend_on_the_step_length(name):
@@ -323,15 +473,20 @@ def test_costs_do_not_depend_on_the_step_length(name):
 
     costs = []
     for minutes in (60, 30):
-        simulator = Problem.load(name, {"step_minutes": minutes, "actions": "continuous"}).simulator
+        simulator = Problem.load(
+            name, {"step_minutes": minutes, "actions": "continuous", **required_env(name)}
+        ).simulator
         costs.append(play_from(simulator, Default(), simulator.start(np.array([0])), 48 * 60 // minutes).objective)
     assert_allclose(*costs, rtol=0.05)
 
 
-def test_stepping_loads_no_heavy_library(name):
-    code = (
-        f"import sys, hmarl; env = hmarl.parallel_env('{name}'); env.reset();"
-        "env.step({agent: env.default_action(agent) for agent in env.agents});"
-        "print(sorted({'torch', 'tianshou', 'matplotlib', 'pulp', 'highspy', 'piqp', 'hydra'} & set(sys.modules)))"
-    )
+def test_stepping_loads_no_heavy_library():
+    code = f"""
+import sys, hmarl
+for name, keys in {[(name, required_env(name)) for name in environment_names()]}:
+    env = hmarl.parallel_env(name, **keys)
+    env.reset()
+    env.step({{agent: env.default_action(agent) for agent in env.agents}})
+print(sorted({{'torch', 'tianshou', 'matplotlib', 'pulp', 'highspy', 'piqp', 'hydra'}} & set(sys.modules)))
+"""
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
