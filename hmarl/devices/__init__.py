@@ -16,18 +16,36 @@ Example:
     (array([-3., -1.]), array([1., 3.]))
 """
 
-from hmarl.devices import comfort, cooled_zone, heated_house, meter, pv, quantities, store
+from hmarl.devices import (
+    battery,
+    car,
+    comfort,
+    cooled_zone,
+    heat_pump,
+    heated_house,
+    meter,
+    pv,
+    quantities,
+    store,
+    transformer,
+    water_heater,
+)
 from hmarl.devices.blocks import as_named, as_records, side_by_side
 
 __all__ = [
     "as_named",
     "as_records",
+    "battery",
+    "car",
     "comfort",
     "cooled_zone",
+    "heat_pump",
     "heated_house",
     "meter",
     "pv",
     "quantities",
     "side_by_side",
     "store",
+    "transformer",
+    "water_heater",
 ]
