@@ -13,7 +13,11 @@ _PREVIOUS_SPLIT = {"test": "validation", "validation": "train"}
 
 
 class Forecaster:
-    """One linear regression for each input and lead time, fitted on the training days."""
+    """One linear regression for each input and lead time, fitted on the training days.
+
+    Events, such as the stays of a car, are not averaged in this way, since half a car that is always there is another
+    problem than a whole one half of the time. The running event goes on, and later ones are borrowed from the past.
+    """
 
     def __init__(self, simulator: Simulator, horizon_steps: int, history_days: int) -> None:
         self.simulator = simulator
@@ -29,7 +33,9 @@ class Forecaster:
                 history_days,
             )
             for name, values in simulator.period.inputs._asdict().items()
+            if name not in simulator.model.event_inputs
         }
+        self._events = _Events(simulator)
 
     def __call__(self, row: int, steps: int, caution: Mapping[str, float] | None = None) -> Any:
         """Return the inputs of `steps` steps from `row` on, as they can be known at `row`.
@@ -37,15 +43,54 @@ class Forecaster:
         `caution` shifts the forecast of an input by that many of its standard errors.
         """
         published = self.simulator.model.published_steps(row)
-        return self.simulator.period.inputs._make(
-            series.ahead(
+        series = {
+            name: series.ahead(
                 row,
                 steps,
                 min(published.get(name, 1), steps, self.simulator.n_rows - row),
                 (caution or {}).get(name, 0.0),
             )
             for name, series in self._series.items()
-        )
+        }
+        return self.simulator.period.inputs._replace(**series, **self._events.ahead(row, steps))
+
+
+class _Events:
+    """The inputs that `Model.event_inputs` names. Each of their columns is a source of events, such as a charger."""
+
+    def __init__(self, simulator: Simulator) -> None:
+        self.names, self.step_hours = simulator.model.event_inputs, simulator.model.step_hours
+        self.period, self.training = simulator.period, simulator.model.dataset.periods["train"]
+
+    def ahead(self, row: int, steps: int) -> dict[str, Array]:
+        if not self.names:
+            return {}
+        now = [getattr(self.period.inputs, name)[row].ravel() for name in self.names]
+        rows = (self._like_rows(row, now[0] > 0) + np.arange(steps)[:, None]) % len(self.training)
+        past = [np.take_along_axis(self._past(name), rows, axis=0) for name in self.names]
+        hours_left = (now[0] - self.step_hours * np.arange(steps)[:, None]).round(9)
+        running, continued = hours_left > 0, [hours_left, *now[1:]]
+        # An event is borrowed only whole: it must begin after the present step, and after the running one has ended.
+        begins = np.zeros(rows.shape, bool)
+        begins[1:] = (past[0][1:] > 0) & (past[0][:-1] <= self.step_hours)
+        borrowed = np.logical_or.accumulate(begins & ~running, axis=0)
+        return {
+            name: np.where(running, own, other * borrowed).reshape(steps, *getattr(self.period.inputs, name).shape[1:])
+            for name, own, other in zip(self.names, continued, past, strict=True)
+        }
+
+    def _past(self, name: str) -> Array:
+        return getattr(self.training.inputs, name).reshape(len(self.training), -1)
+
+    def _like_rows(self, row: int, running: Array) -> Array:
+        """Return a training row for each column: at this time of day, and if possible in the same state and part of
+        the week. Among equals the day's number decides, so that plans do not jump from one step to the next."""
+        per_day = self.period.steps_per_day
+        rows = np.arange(row % per_day, len(self.training), per_day)
+        same_state = (self._past(self.names[0])[rows] > 0) == running
+        same_part_of_week = (self.training.time[rows].dayofweek >= 5) == (self.period.time[row].dayofweek >= 5)
+        chance = np.random.default_rng(row // per_day).random(same_state.shape)
+        return rows[(4 * same_state + 2 * same_part_of_week[:, None] + chance).argmax(axis=0)]
 
 
 class _Series:

@@ -33,9 +33,11 @@ class MpcSettings(LearnerSettings):
     """Carry the plan out as the agents' requests, under all their rules, and not as commands to the devices."""
 
     def check(self, problem: Problem, prefix: str) -> None:
+        problem.require_optimum(prefix)
         if self.replan_steps * problem.simulator.model.step_hours > self.horizon_hours:
             raise InputError(f"{prefix}.replan_steps={self.replan_steps} is longer than {prefix}.horizon_hours.")
-        inputs = problem.simulator.period.inputs._fields
+        events = problem.simulator.model.event_inputs
+        inputs = [name for name in problem.simulator.period.inputs._fields if name not in events]
         for name in self.caution or {}:
             if name not in inputs:
                 raise unknown(f"input in {prefix}.caution:", name, inputs)
@@ -49,6 +51,10 @@ class MpcPolicy(Policy):
         self.settings = settings
 
     def actor(self, problem: Problem) -> Actor:
+        try:
+            self.settings.check(problem, "mpc")
+        except InputError as error:
+            raise self.misplaced(str(error), problem.simulator) from None
         return _Planner(problem, self.settings)
 
     def export(self) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -80,7 +86,7 @@ class _Planner:
         row, fixed = int(situation.rows[index]), situation.model.fixed_episode_steps
         inputs = self.forecast(row, fixed - row % fixed if fixed else self.horizon_steps, self.caution)
         horizon = Horizon(take(situation.state, np.array([index])), inputs, open_ended=not fixed)
-        return self.problem.scenario.solve(self.problem.simulator, horizon)
+        return self.problem.solve(horizon, row)
 
 
 class Mpc(Learner[MpcSettings]):

@@ -14,7 +14,7 @@ from hmarl.core.model import Situation
 
 @dataclass
 class Pupil:
-    """A small perceptron with Adam. At this size NumPy is several times faster than PyTorch."""
+    """A small perceptron with Adam. At this size NumPy takes a third less time than PyTorch, and no import of it."""
 
     widths: Sequence[int]
     """Inputs, hidden layers and outputs."""
