@@ -11,6 +11,25 @@ def stored(power, gain, delivered):
     return np.where(power > 0, power * gain, power / delivered)
 
 
+def district(step):
+    model, before, inputs, after = step.before.model, step.before.state, step.before.inputs, step.state
+    hours, params = model.step_hours, model.params
+
+    def each(block, key):
+        return np.array([getattr(device, key) for device in params.devices(block).values()])
+
+    efficiency, kept = each("battery", "efficiency"), (1 - each("water_heater", "loss_per_hour")) ** hours
+    battery, car, heater = (step.applied[group] for group in ("battery", "car", "water_heater"))
+    drawn = sum(power.sum(axis=1) for power in step.applied.values())
+    return [
+        step.outcome.flows.feeder_kw - (inputs.load_kw - inputs.pv_kw).sum(axis=1) - drawn,
+        step.outcome.flows.feeder_kw - step.outcome.flows.site_kw.sum(axis=1),
+        after.battery_kwh - before.battery_kwh - hours * stored(battery, efficiency, efficiency),
+        after.tank_kwh - kept * before.tank_kwh - hours * (heater - inputs.hot_water_kw),
+        np.where(inputs.car_hours_left > hours, after.car_kwh, inputs.car_wanted_kwh) - before.car_kwh - hours * car,
+    ]
+
+
 def hbmes(step):
     before, inputs, after, flows = step.before.state, step.before.inputs, step.state, step.outcome.flows
     battery, hydrogen = step.applied["battery"][:, 0], step.applied["hydrogen"][:, 0]

@@ -173,7 +173,7 @@ def add_heat_pumps(
         # No house under the rule is ever colder than one that always heats as little as the rule allows.
         coldest_c = _least_heated_air_c(pump, house, first_mass_c, outdoor_c)
         too_cold = programme.variables(coldest_c.shape, high=np.maximum(pump.lowest_c - coldest_c, 0), cost=cost_per_c)
-        programme.constrain([*homes.air, (1, too_cold)], lowest_c, highest_c)
+        programme.constrain([*homes.air, (1, too_cold)], lowest_c, highest_c, name="comfort band")
     else:
         comfort.add_discomfort(programme, homes.air, lowest_c, highest_c, cost_per_c)
     return HeatPumpVariables(homes, np.broadcast_to(1 / heat_per_kw, homes.heat_kw.shape))

@@ -50,7 +50,7 @@ def add_overload(programme: Programme, through: Sequence[Term], limit_kw: Array,
         >>> add_overload(programme, [(1, programme.variables(24))], np.full(24, 45.0), cost_per_kw=0.5).shape
         (2, 24)
     """
-    overload = programme.variables((2, len(limit_kw)), cost=cost_per_kw)
+    overload = programme.variables((2, len(limit_kw)), cost=cost_per_kw, name="overload")
     importing, exporting = overload
-    programme.constrain([(-1, importing), (1, exporting), *through], -limit_kw, limit_kw)
+    programme.constrain([(-1, importing), (1, exporting), *through], -limit_kw, limit_kw, name="transformer limit")
     return overload

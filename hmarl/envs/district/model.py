@@ -78,12 +78,15 @@ class District(Model[Params, State, Inputs]):
         for name, fleet in self.fleets.items():
             own_levels, missed[:, fleet.agents] = fleet.step(state, inputs, physical[name])
             levels |= own_levels
-        rates = self.rates(inputs)
-        site_kw, feeder_kw, by_part = costs.settle(rates, inputs.load_kw, inputs.pv_kw, power_kw, self.site_of)
+        site_kw, feeder_kw, by_part = self.settle(inputs, power_kw)
         objective = by_part.sum(axis=1) + missed @ self.missed_cost
         flows = Flows(feeder_kw, site_kw, power_kw, missed)
         after = state._replace(**levels, power_kw=power_kw, feeder_kw=feeder_kw)
         return after, Outcome(by_part, objective, np.zeros(len(objective), bool), flows)
+
+    def settle(self, inputs: Inputs, power_kw: Array) -> tuple[Array, Array, Array]:
+        """Return each site's net import, the feeder's, and the costs by part, for the powers of all agents."""
+        return costs.settle(self.rates(inputs), inputs.load_kw, inputs.pv_kw, power_kw, self.site_of)
 
     def rates(self, inputs: Inputs) -> costs.Rates:
         params = self.params

@@ -1,104 +1,103 @@
-"""The best plan with perfect foresight: a linear programme, with binary variables only where it would cheat."""
+"""The best plan with perfect foresight.
 
-import time
-from typing import Any, NamedTuple
+Two things in the district are not convex: a store cannot charge and discharge at once, and a meter cannot buy and sell
+at once. A linear programme does both where that pays, as at negative prices. So it is solved first, for the bound. If
+its plan cheats, each direction is fixed and it is solved again, which gives a plan that the simulator can follow. If
+that leaves a gap, and the district is small enough, binary variables close it.
+"""
+
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from hmarl.base.arrays import Array, ByGroup
+from hmarl.base.arrays import Array
 from hmarl.core.definition import Horizon, Plan
-from hmarl.core.programme import Programme, Solution, Term
+from hmarl.core.programme import Matrices, NoSolution, Solution
 from hmarl.core.simulator import Simulator
-from hmarl.core.solvers import solve_linear
-from hmarl.devices import meter, store, transformer
-from hmarl.envs.district.model import District
-from hmarl.envs.district.types import Inputs
+from hmarl.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
+from hmarl.devices import meter, store
+from hmarl.envs.district.programme import Formulation, formulate
 
-_NEGLIGIBLE_KW = 1e-5
-
-
-class _Formulation(NamedTuple):
-    programme: Programme
-    fleets: dict[str, Any]
-    """Each fleet's variables."""
-    meters: meter.MeterVariables
-
-    @property
-    def stores(self) -> list[store.StoreVariables]:
-        return [own for own in self.fleets.values() if isinstance(own, store.StoreVariables)]
-
-    def actions(self, solution: Solution) -> ByGroup:
-        return {
-            name: own.one_way_kw(solution) if isinstance(own, store.StoreVariables) else own.net(solution)
-            for name, own in self.fleets.items()
-        }
+_GAP = 1e-4
+_NEGLIGIBLE = 1e-7
+"""As a share of what all steps cost or earn."""
+_MOST_VARIABLES_FOR_SIMPLEX = 250_000
+"""Beyond this, PIQP's interior-point method is several times faster than HiGHS."""
 
 
 def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     if horizon.open_ended:
         return _look_ahead(simulator, horizon)
-    deadline, problem = time.monotonic() + horizon.time_limit_s, _formulate(simulator, horizon.state, horizon.inputs)
-    marked = np.zeros(len(horizon.inputs.price), bool)
-    wasteful = meter.pays_to_waste(horizon.inputs.price, horizon.inputs.export_price)
-    while True:
-        for own in problem.stores:
-            store.forbid_both_ways(problem.programme, own, wasteful[:, None])
-        marked |= wasteful
-        solution = solve_linear(problem.programme.matrices(), deadline - time.monotonic())
-        wasteful = _both_ways(problem, solution) & ~marked
-        if not wasteful.any():
-            return Plan(problem.actions(solution), solution.objective, solution.bound)
+    district, limit_s = formulate(simulator, horizon.state, horizon.inputs), horizon.time_limit_s
+    matrices = district.programme.matrices()
+    relaxed = _solve_relaxed(matrices, limit_s)
+    best, bound = _playable(district, matrices, relaxed, limit_s), relaxed.bound
+    if best.objective - bound > _GAP * abs(bound) and len(matrices.cost) <= _MOST_VARIABLES_FOR_SIMPLEX:
+        # Wasting energy pays at negative prices, and where it relieves an overload of exports.
+        exports_kw = -district.settled(district.planned_kw(relaxed))[0].sum(axis=1)
+        tempting = meter.pays_to_waste(horizon.inputs.price, horizon.inputs.export_price)
+        tempting |= exports_kw > 0.99 * horizon.inputs.limit_kw
+        for own in district.stores.values():
+            store.forbid_both_ways(district.programme, own, tempting[:, None])
+        try:
+            exact = solve_mixed_integer(district.programme.matrices(), limit_s, gap=_GAP)
+        except NoSolution:
+            return Plan(district.actions(best), best.objective, bound)
+        best = min(best, _playable(district, matrices, exact, limit_s), key=lambda solution: solution.objective)
+        bound = max(bound, exact.bound)
+    return Plan(district.actions(best), best.objective, min(bound, best.objective))
 
 
-def _both_ways(problem: _Formulation, solution: Solution) -> Array:
-    """Mark the steps in which some store charges and discharges at once."""
-    both_kw = [np.minimum(solution[own.charge], solution[own.discharge]).max(axis=1) for own in problem.stores]
-    return np.max([np.zeros(len(problem.meters.bought)), *both_kw], axis=0) > _NEGLIGIBLE_KW
+def _playable(district: Formulation, matrices: Matrices, solution: Solution, limit_s: float) -> Solution:
+    """Return the solution if it does not cheat, and otherwise the best one that flows in the same directions."""
+    inputs, (bought, sold), actions = district.inputs, district.meters, district.actions(solution)
+    (metered_kw, costs), planned_costs = district.settled(actions), district.settled(district.planned_kw(solution))[1]
+    spread = np.maximum(inputs.export_price - inputs.price, 0)[:, None] * district.model.step_hours
+    circled = (spread * np.minimum(solution[bought], solution[sold])).sum()
+    if circled + np.abs(costs - planned_costs).sum() <= _NEGLIGIBLE * np.abs(costs).sum():
+        return solution
+    high = matrices.high.copy()
+    high[np.where(metered_kw > 0, sold, bought)[spread[:, 0] > 0]] = 0
+    for name, own in district.stores.items():
+        charges = actions[name] >= 0
+        high[own.discharge[charges]] = high[own.charge[~charges & (high[own.discharge] > 0)]] = 0
+    return _solve_relaxed(replace(matrices, high=high), limit_s)
+
+
+def _solve_relaxed(matrices: Matrices, limit_s: float) -> Solution:
+    if len(matrices.cost) <= _MOST_VARIABLES_FOR_SIMPLEX:
+        return solve_linear(matrices, limit_s, relax=True)
+    free = matrices.low < matrices.high
+    solution, values = solve_quadratic(_only(matrices, free), limit_s), matrices.low.copy()
+    values[free] = solution.values
+    return replace(solution, values=values)
+
+
+def _only(matrices: Matrices, free: Array) -> Matrices:
+    """Return the relaxed programme without its fixed variables, such as those of a car that is away."""
+    fixed, matrix = np.where(free, 0.0, matrices.low), matrices.matrix[:, free]
+    rows, filled = np.diff(matrix.indptr) > 0, matrices.matrix @ fixed
+    return Matrices(
+        cost=matrices.cost[free],
+        squares=matrices.squares[free],
+        constant=matrices.constant + matrices.cost @ fixed,
+        matrix=matrix[rows],
+        row_low=(matrices.row_low - filled)[rows],
+        row_high=(matrices.row_high - filled)[rows],
+        low=matrices.low[free],
+        high=matrices.high[free],
+        integer=np.zeros(free.sum(), bool),
+    )
 
 
 def _look_ahead(simulator: Simulator, horizon: Horizon) -> Plan:
-    """Plan quickly for a horizon after which operation goes on. Without binary variables, it proves no bound."""
+    """Plan quickly for a horizon after which operation goes on. It has no binary variables, and proves no bound."""
     model: Any = simulator.model
     inputs = horizon.inputs._replace(export_price=np.minimum(horizon.inputs.export_price, horizon.inputs.price))
-    problem = _formulate(simulator, horizon.state, inputs)
-    for name, own in problem.fleets.items():
-        level = own.level if isinstance(own, store.StoreVariables) else own.house.mass_c
-        problem.programme.add_cost(level[-1], -model.typical_price * model.fleets[name].stored(horizon.state)[1])
-    solution = solve_linear(problem.programme.matrices(), horizon.time_limit_s)
-    return Plan(problem.actions(solution), solution.objective, -np.inf)
-
-
-def _formulate(simulator: Simulator, state: Any, inputs: Inputs) -> _Formulation:
-    model: Any = simulator.model
-    programme, rules, rates = Programme(), {rule.name for rule in simulator.rules}, model.rates(inputs)
-    fleets = {name: fleet.add_to(programme, state, inputs, rules) for name, fleet in model.fleets.items()}
-    meters = _add_meters(programme, model, fleets, inputs)
-    cost_per_kw = rates.overload_cost_per_kwh * model.step_hours
-    transformer.add_overload(programme, meters.draw, inputs.limit_kw, cost_per_kw)
-    if rates.carbon_cost_per_kwh.any():
-        imported = programme.variables(len(inputs.price), cost=rates.carbon_cost_per_kwh * model.step_hours)
-        programme.constrain([(-1, imported), *meters.draw], high=0)
-    return _Formulation(programme, fleets, meters)
-
-
-def _add_meters(programme: Programme, model: District, fleets: dict[str, Any], inputs: Inputs) -> meter.MeterVariables:
-    """Add one meter for the district, or one for each site. Their variables are shaped (steps, meters)."""
-    fixed_kw, draws = inputs.load_kw - inputs.pv_kw, list[Term]()
-    least_kw, most_kw = np.zeros((2, fixed_kw.shape[1]))
-    shared = model.params.metering == "shared"
-    for name, fleet in model.fleets.items():
-        least_kw[fleet.sites] += fleet.lowest_kw
-        most_kw[fleet.sites] += fleet.rating_kw
-        for factor, power in fleets[name].draw:
-            factor = np.broadcast_to(factor, power.shape)
-            if shared:
-                draws.append((factor[:, None], power[:, None]))
-            else:
-                # A site without such a device gets variable 0, with a factor of zero.
-                by_site = np.zeros(fixed_kw.shape), np.zeros(fixed_kw.shape, np.int64)
-                by_site[0][:, fleet.sites], by_site[1][:, fleet.sites] = factor, power
-                draws.append(by_site)
-    if shared:
-        fixed_kw, least_kw, most_kw = (kw.sum(axis=-1, keepdims=True) for kw in (fixed_kw, least_kw, most_kw))
-    prices = inputs.price[:, None], inputs.export_price[:, None]
-    return meter.add_meter(programme, fixed_kw, draws, *prices, model.step_hours, draw_range_kw=(least_kw, most_kw))
+    district = formulate(simulator, horizon.state, inputs)
+    for name, own in district.fleets.items():
+        level = own.level if name in district.stores else own.house.mass_c
+        district.programme.add_cost(level[-1], -model.typical_price * model.fleets[name].stored(horizon.state)[1])
+    solution = _solve_relaxed(district.programme.matrices(), horizon.time_limit_s)
+    return Plan(district.actions(solution), solution.objective, -np.inf)

@@ -21,7 +21,7 @@ from hmarl.envs.district.stay_table import StaysSpec
 from hmarl.envs.district.types import BATTERY, CAR, DEVICES, HEAT_PUMP, WATER_HEATER
 from hmarl.errors import InputError, unknown
 
-MOST_SITES = MOST_AGENTS = 2000
+MOST_SITES = MOST_AGENTS = 1000
 _NAME = re.compile(r"\w[^\x00-\x1f]{0,59}")
 _MOST_HEATING_HOURS = 12
 
