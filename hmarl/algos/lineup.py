@@ -22,14 +22,21 @@ class Lineup:
         """How far each action lies from the agent's default, as a share of the range."""
         self.members: dict[str, slice] = {}
         """Each group's places in the row."""
+        self.entries: dict[str, slice] = {}
+        """Where each group's observations are in `seen`."""
+        self.positions: dict[str, Array] = {}
+        """Each of a group's actions within its range, from −1 to 1: (actions, entries of an action)."""
         agent = entry = 0
         for name, group in groups.items():
             count, features = len(group.agents), len(group.features)
             self.members[name] = slice(agent, agent + count)
+            self.entries[name] = slice(entry, entry + count * features)
             local = self.local[self.members[name]]
             local[:, :features] = entry + np.arange(count * features).reshape(count, features)
             local[:, features : encoding.width(name)] = observed + np.arange(encoding.width(name) - features)
-            offsets = np.abs(group.grid - group.default) / np.maximum(np.subtract(group.high, group.low), 1e-12)
+            span = np.maximum(np.subtract(group.high, group.low), 1e-12)
+            self.positions[name] = (2 * (group.grid - group.low) / span - 1).reshape(len(group.grid), -1)
+            offsets = np.abs(group.grid - group.default) / span
             self.from_default[self.members[name], : len(offsets)] = offsets.reshape(len(offsets), -1).sum(axis=1)
             agent, entry = agent + count, entry + count * features
 

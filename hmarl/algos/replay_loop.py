@@ -40,7 +40,7 @@ class ReplayLearner(Learner[SettingsT]):
     """How many have been made."""
 
     @abstractmethod
-    def parts(self) -> dict[str, Stateful]:
+    def parts(self) -> Mapping[str, Stateful]:
         """Return whatever a checkpoint must hold beside the memory, such as the networks."""
 
     @abstractmethod

@@ -1,0 +1,99 @@
+"""The keys of `iql`, `vdn` and `qmix`. docs/learners/credit.md explains each."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+from pydantic import Field
+
+from hmarl.algos.aids import AidedSettings, TrainingBatch
+from hmarl.algos.encoding import HOURS
+from hmarl.algos.problem import Problem
+from hmarl.algos.sizes import count_agents, count_observed, require_room, require_updates
+from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
+
+_AGENTS_SIDE_BY_SIDE = 768
+_AGENTS_IN_AN_UPDATE = 1024
+_AGENT_STEPS_REMEMBERED = 400_000
+
+
+class BatchSizes(NamedTuple):
+    environments: int
+    batch_size: int
+    replay_size: int
+
+
+@settings
+class UtilitySettings(AidedSettings):
+    needs_env: ClassVar[Mapping[str, Any]] = {"actions": "discrete"}
+    smoke: ClassVar[Mapping[str, Any]] = {
+        "rounds": 2,
+        "round_steps": 12,
+        "environments": 2,
+        "warmup_transitions": 8,
+        "batch_size": 8,
+        "hidden": (16,),
+    }
+
+    rounds: Count = 12
+    round_steps: Count = 144
+    environments: Count | None = None
+    updates_per_step: Positive = 1.0
+    warmup_transitions: Natural = 500
+    replay_size: Count | None = None
+    batch_size: Count | None = None
+    hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (48, 48)
+    gamma: Share = 0.9
+    n_step: Count = 2
+    double: bool = True
+    target_rate: Efficiency = 0.04
+    learning_rate: Positive = 3e-3
+    final_share: Share = 0.05
+    largest_gradient_norm: Positive = 10.0
+    epsilon: Share = 0.6
+    epsilon_decay: Share = 0.7
+    epsilon_min: Share = 0.1
+    shared_outputs: bool = True
+    default_pull: NonNegative = 0.2
+    scale_rewards: bool = True
+    clock: bool = True
+    keep_best: bool = True
+
+    def sizes_for(self, problem: Problem) -> BatchSizes:
+        """Sizes that are not given shrink as the agents grow, since each agent's step is a sample of its own."""
+        agents = count_agents(problem)
+        return BatchSizes(
+            self.environments or min(64, max(4, _AGENTS_SIDE_BY_SIDE // agents)),
+            self.batch_size or min(128, max(16, _AGENTS_IN_AN_UPDATE // agents)),
+            self.replay_size or min(100_000, max(1000, _AGENT_STEPS_REMEMBERED // agents)),
+        )
+
+    def check(self, problem: Problem, prefix: str) -> None:
+        TrainingBatch.episodes_of(problem, self, 1)
+        (environments, batch_size, replay_size), agents = self.sizes_for(problem), count_agents(problem)
+        transitions = self.rounds * self.round_steps * environments
+        require_updates(self.warmup_transitions, transitions, prefix)
+        levels = max(len(group.grid) for group in problem.simulator.model.groups.values())
+        # A checkpoint copies the memory.
+        memory = 2 * min(replay_size, transitions) * 2 * (count_observed(problem) + HOURS + agents)
+        batch = 6 * max(batch_size, environments) * agents * (sum(self.hidden) + levels)
+        weights = 9 * len(problem.simulator.model.groups) * len(self.hidden) * max(self.hidden) ** 2
+        advice = f"Lower {prefix}.replay_size, {prefix}.batch_size, {prefix}.environments or {prefix}.hidden."
+        require_room(memory + batch + weights, problem, prefix, advice)
+
+
+@settings
+class IqlSettings(UtilitySettings):
+    learner: ClassVar[str] = "hmarl.algos.value_based.iql:Iql"
+
+
+@settings
+class VdnSettings(UtilitySettings):
+    learner: ClassVar[str] = "hmarl.algos.value_based.vdn:Vdn"
+
+
+@settings
+class QmixSettings(UtilitySettings):
+    learner: ClassVar[str] = "hmarl.algos.value_based.qmix:Qmix"
+
+    mixing_width: Annotated[int, Field(ge=1, le=256)] = 16
+    hypernetwork_width: Annotated[int, Field(ge=1, le=256)] = 32
