@@ -136,9 +136,8 @@ def test_comas_advantage_ignores_the_agents_own_action_and_has_no_mean_under_its
     np.testing.assert_allclose(after["building"][:, 0], before["building"][:, 0], atol=1e-6)
     assert all(np.abs(after[name] - before[name])[:, -1].max() > 1e-5 for name in ("building", "battery"))
     seen = torch.from_numpy(learner.lineup.seen(situation.observe())).T
-    for name, chances in learner.lineup.scores_by_group(
-        learner.chances(learner.actors.constants, seen).numpy()
-    ).items():
+    policy = learner.chances(learner.logits(learner.actors.constants, seen)).numpy()
+    for name, chances in learner.lineup.scores_by_group(policy).items():
         np.testing.assert_allclose(chances.sum(axis=2), 1, atol=1e-6)
         np.testing.assert_allclose((chances * after[name]).sum(axis=2), 0, atol=1e-5)
 

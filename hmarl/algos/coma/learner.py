@@ -49,12 +49,13 @@ class Coma(RolloutLearner[ComaSettings]):
 
         # The gradient is Σ_a ∇ log π_a(u_a | o_a) A_a(s, u).
         for part in self._minibatches(seen.shape[1], rng):
-            chances, taken = self.chances(actors.variables, seen[:, part]), actions[:, part]
+            logits, taken = self.logits(actors.variables, seen[:, part]), actions[:, part]
+            chances = self.chances(logits)
             advantage = picked(self.advantages(chances.detach(), seen[:, part], taken), taken)
-            advantage = advantage / (advantage.square().mean().sqrt() + 1e-8)
-            logs = chances.clamp(min=1e-12).log()
-            entropy = -(chances * logs).sum(dim=1)
-            (-(picked(logs, taken) * advantage + share * settings.entropy_bonus * entropy).mean()).backward()
+            gain = picked(chances, taken).log() * advantage / (advantage.square().mean().sqrt() + 1e-8)
+            # Unlike the entropy itself, this still acts on a saturated softmax, so a lost action can come back.
+            randomness = (self._uniform * logits.log_softmax(dim=1)).sum(dim=1)
+            (-(gain + share * settings.entropy_bonus * randomness).mean()).backward()
             actors.descend(share * settings.actor_learning_rate, settings.largest_gradient_norm)
 
     def advantages(self, chances: Tensor, seen: Tensor, actions: Tensor) -> Tensor:
@@ -62,9 +63,11 @@ class Coma(RolloutLearner[ComaSettings]):
         values = self.critic.values(self.critic.constants, seen, actions)
         return values - (chances * values).sum(dim=1, keepdim=True)
 
-    def chances(self, layers: Sequence[Tensor], seen: Tensor) -> Tensor:
+    def logits(self, layers: Sequence[Tensor], seen: Tensor) -> Tensor:
+        return self.actors.scores(layers, local_inputs(self.lineup, seen))
+
+    def chances(self, logits: Tensor) -> Tensor:
         """Return π = (1 − ε) softmax + ε / |U| as (agents, most actions, batch)."""
-        logits = self.actors.scores(layers, local_inputs(self.lineup, seen))
         return torch.lerp(logits.softmax(dim=1), self._uniform, self.settings.epsilon)
 
     def _lambda_returns(self, played: Played, seen: Tensor, rng: np.random.Generator) -> Tensor:
@@ -98,7 +101,7 @@ class Coma(RolloutLearner[ComaSettings]):
 
     def _drawn(self, seen: Tensor, rng: np.random.Generator) -> Array:
         """Return actions (environments, agents) from the present policy."""
-        below = self.chances(self.actors.constants, seen).cumsum(dim=1).cpu().numpy()
+        below = self.chances(self.logits(self.actors.constants, seen)).cumsum(dim=1).cpu().numpy()
         drawn = (below < rng.random((len(below), 1, below.shape[2]), np.float32)).sum(axis=1).T
         return np.minimum(drawn, self.lineup.levels - 1)
 
@@ -112,7 +115,7 @@ class Coma(RolloutLearner[ComaSettings]):
     def action_values(self, situation: Situation, actions: ByGroup) -> ByGroup:
         """Return the counterfactual advantages, in the unit of the rewards."""
         seen, taken = self._seen(situation.observe()), columns(self.lineup.joined(actions), self.device)
-        advantages = self.advantages(self.chances(self.actors.constants, seen), seen, taken)
+        advantages = self.advantages(self.chances(self.logits(self.actors.constants, seen)), seen, taken)
         return self.lineup.scores_by_group(self._rewards.unscaled(advantages.cpu().numpy()))
 
     def policy(self) -> Policy:

@@ -22,6 +22,7 @@ class ComaSettings(RolloutSettings):
     gamma: Share = 0.9
     td_lambda: Share = 0.6
     actor_learning_rate: Positive = 3e-3
+    entropy_bonus: NonNegative = 0.05
     epsilon: Share = 0.05
     shared_outputs: bool = True
     default_pull: NonNegative = 2.0
