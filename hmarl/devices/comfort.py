@@ -38,5 +38,5 @@ def add_discomfort(
         highest_c: The top of the band.
         cost_per_c: The cost of one degree for one step.
     """
-    too_warm, too_cold = programme.variables((2, *indoor_c[0][1].shape), cost=cost_per_c)
-    programme.constrain([*indoor_c, (-1, too_warm), (1, too_cold)], lowest_c, highest_c)
+    too_warm, too_cold = programme.variables((2, *indoor_c[0][1].shape), cost=cost_per_c, name="discomfort")
+    programme.constrain([*indoor_c, (-1, too_warm), (1, too_cold)], lowest_c, highest_c, name="comfort band")

@@ -69,10 +69,11 @@ def add_cooled_zone(
         outdoor_c: The outdoor temperature, shaped (steps,) for one zone and (steps, 1) for an array.
         disturbance_c: What else is added to the temperature in each step.
     """
-    cooling_kw = programme.variables((len(outdoor_c), *np.shape(first_c)), high=zone.cooling_kw)
-    indoor_c = programme.levels(len(outdoor_c), first_c, -np.inf, np.inf)
+    cooling_kw = programme.variables((len(outdoor_c), *np.shape(first_c)), high=zone.cooling_kw, name="cooling")
+    indoor_c = programme.levels(len(outdoor_c), first_c, -np.inf, np.inf, name="indoor temperature")
     programme.equate(
         [(1, indoor_c[1:]), (-zone.inertia, indoor_c[:-1]), ((1 - zone.inertia) * zone.drop_c_per_kw, cooling_kw)],
         (1 - zone.inertia) * outdoor_c + disturbance_c,
+        name="zone heat balance",
     )
     return ZoneVariables(cooling_kw, indoor_c)

@@ -175,11 +175,12 @@ def add_heated_house(
         >>> home = add_heated_house(programme, House().block(), 18.0, outdoor_c=np.full(24, 5.0))
         >>> programme.constrain(home.air, low=20.0 - home.air_offset_c)
     """
-    heat_kw = programme.variables((len(outdoor_c), *np.shape(first_mass_c)), high=most_heat_kw)
-    mass_c = programme.levels(len(outdoor_c), first_mass_c, -np.inf, np.inf)
+    heat_kw = programme.variables((len(outdoor_c), *np.shape(first_mass_c)), high=most_heat_kw, name="heating")
+    mass_c = programme.levels(len(outdoor_c), first_mass_c, -np.inf, np.inf, name="mass temperature")
     programme.equate(
         [(1, mass_c[1:]), (-house.mass_per_mass, mass_c[:-1]), (-house.mass_per_kw, heat_kw)],
         mass_after_c(house, 0.0, outdoor_c, 0.0),
+        name="house heat balance",
     )
     air = [(house.air_per_kw, heat_kw), (house.air_per_mass, mass_c[:-1])]
     return HouseVariables(heat_kw, mass_c, air, air_after_c(house, 0.0, outdoor_c, 0.0))

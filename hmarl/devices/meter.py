@@ -83,13 +83,17 @@ def add_meter(
     """
     least_kw, most_kw = draw_range_kw
     most_bought_kw, most_sold_kw = np.maximum(fixed_kw + most_kw, 0), np.maximum(-least_kw - fixed_kw, 0)
-    bought = programme.variables(fixed_kw.shape, high=most_bought_kw, cost=price * step_hours)
-    sold = programme.variables(fixed_kw.shape, high=most_sold_kw, cost=-export_price * step_hours)
+    bought = programme.variables(fixed_kw.shape, high=most_bought_kw, cost=price * step_hours, name="import")
+    sold = programme.variables(fixed_kw.shape, high=most_sold_kw, cost=-export_price * step_hours, name="export")
     meter = MeterVariables(bought, sold)
-    programme.equate([*meter.draw, *((np.negative(share), power) for share, power in draws)], fixed_kw)
+    programme.equate(
+        [*meter.draw, *((np.negative(share), power) for share, power in draws)], fixed_kw, name="meter balance"
+    )
 
     circular = (export_price > price) & (most_bought_kw > 0) & (most_sold_kw > 0)
     if not np.isfinite(most_bought_kw[circular] + most_sold_kw[circular]).all():
         raise InputError("add_meter needs a finite draw_range_kw, because exports earn more than imports cost.")
-    programme.exclude(bought[circular], most_bought_kw[circular], sold[circular], most_sold_kw[circular])
+    programme.exclude(
+        bought[circular], most_bought_kw[circular], sold[circular], most_sold_kw[circular], name="import or export"
+    )
     return meter

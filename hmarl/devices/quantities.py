@@ -68,14 +68,14 @@ class Usual:
     of_price: bool = False
 
     def doubt(self, key: str, value: float, mean_price: float | None = None) -> str | None:
-        """Return a sentence about a value that is not usual, or None."""
+        """Return a sentence about a value that is not usual, or None. Zero is the same in every unit, so it passes."""
         usual = self
         if self.of_price:
             if not mean_price:
                 return None
             unit = f"beside a mean price of {mean_price:.3g} a kWh"
             usual = Usual(self.low * mean_price, self.high * mean_price, unit, self.slips)
-        if usual.low <= value <= usual.high:
+        if usual.low <= value <= usual.high or value == 0:
             return None
         span = f"{_rounded(usual.low)} to {_rounded(usual.high)} {usual.unit}".rstrip()
         return f"{key}={value:g} is outside the usual {span}. {usual._advice(value) or 'Check its unit.'}"

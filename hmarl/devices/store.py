@@ -120,7 +120,9 @@ class StoreVariables(NamedTuple):
         return np.where(gained > 0, gained / gain, gained * delivered)
 
 
-def add_store(programme: Programme, store: Store, first: Any, steps: int, *, withdrawn: Any = 0.0) -> StoreVariables:
+def add_store(
+    programme: Programme, store: Store, first: Any, steps: int, *, withdrawn: Any = 0.0, name: str = "store"
+) -> StoreVariables:
     """Add one store, or an array of them, to a programme.
 
     The programme may charge and discharge at once. Where wasting energy pays, call `forbid_both_ways` as well.
@@ -132,6 +134,7 @@ def add_store(programme: Programme, store: Store, first: Any, steps: int, *, wit
         first: The level at the start. Its shape, () or (stores,), is that of the variables in each step.
         steps: The number of steps.
         withdrawn: The level taken out in each step by another way.
+        name: What to call the store if the programme turns out infeasible.
 
     Example:
         >>> battery = add_store(Programme(), Store(10.0, 5.0, 5.0, step_hours=1.0), first=0.0, steps=24)
@@ -139,10 +142,11 @@ def add_store(programme: Programme, store: Store, first: Any, steps: int, *, wit
         (25,)
     """
     shape = (steps, *np.shape(first))
-    charge, discharge = (programme.variables(shape, high=kw) for kw in (store.charge_kw, store.discharge_kw))
-    level = programme.levels(steps, first, store.floor, store.ceiling)
+    charge = programme.variables(shape, high=store.charge_kw, name=f"{name} charging")
+    discharge = programme.variables(shape, high=store.discharge_kw, name=f"{name} discharging")
+    level = programme.levels(steps, first, store.floor, store.ceiling, name=f"{name} level")
     flows = [(-store.charge_gain * store.step_hours, charge), (store.step_hours / store.discharge_yield, discharge)]
-    programme.equate([(1, level[1:]), (-store.retention, level[:-1]), *flows], 0.0 - withdrawn)
+    programme.equate([(1, level[1:]), (-store.retention, level[:-1]), *flows], 0.0 - withdrawn, name=f"{name} balance")
     return StoreVariables(store, charge, discharge, level)
 
 
@@ -157,4 +161,10 @@ def forbid_both_ways(programme: Programme, variables: StoreVariables, where: Any
     store, shape = variables.store, variables.charge.shape
     charge_kw, discharge_kw = np.broadcast_to(store.charge_kw, shape), np.broadcast_to(store.discharge_kw, shape)
     marked = where & (charge_kw > 0) & (discharge_kw > 0)
-    programme.exclude(variables.charge[marked], charge_kw[marked], variables.discharge[marked], discharge_kw[marked])
+    programme.exclude(
+        variables.charge[marked],
+        charge_kw[marked],
+        variables.discharge[marked],
+        discharge_kw[marked],
+        name="charging or discharging",
+    )

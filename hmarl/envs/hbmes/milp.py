@@ -33,9 +33,9 @@ class SiteProgramme(Programme):
 
 def _stores(lp: Programme, plant: Any, horizon: Horizon) -> tuple[StoreVariables, StoreVariables, StoreVariables]:
     state, price = horizon.state, horizon.inputs.price
-    battery = add_store(lp, physics.battery(plant), state.battery_kwh[0], len(price))
-    hydrogen = add_store(lp, physics.hydrogen(plant), state.hydrogen_nm3[0], len(price))
-    tank = add_store(lp, physics.tank(plant), state.tank_kwh[0], len(price))
+    battery = add_store(lp, physics.battery(plant), state.battery_kwh[0], len(price), name="battery")
+    hydrogen = add_store(lp, physics.hydrogen(plant), state.hydrogen_nm3[0], len(price), name="hydrogen")
+    tank = add_store(lp, physics.tank(plant), state.tank_kwh[0], len(price), name="tank")
     for store, wear in ((battery, "battery_wear_per_kwh"), (tank, "tank_wear_per_kwh")):
         lp.add_cost(np.stack([store.charge, store.discharge]), plant[wear] * plant["step_hours"])
     forbid_both_ways(lp, battery, pays_to_waste(price, physics.export_price(plant, price)))
@@ -100,6 +100,6 @@ def _cooling_balance(lp: Programme, plant: Any, demand: Term, hydrogen: StoreVar
     boiler_kw = lp.variables(len(tank.charge), high=plant["boiler_kw"], cost=gas_per_kw)
     recovered = (plant["cooling_per_fuel_cell_kw"], hydrogen.discharge)
     supply = [(plant["chiller_efficiency"], boiler_kw), recovered, (1, tank.discharge), (-1, tank.charge)]
-    lp.constrain([*supply, demand], low=0)
+    lp.constrain([*supply, demand], low=0, name="cooling balance")
     lp.constrain([recovered, (-1, tank.charge)], low=0)
     return boiler_kw

@@ -33,5 +33,6 @@ SCENARIO = Scenario(
     },
     interface_keys=("psi_levels",),
     metrics=records.metrics,
+    labels={"pence_per_home_hour": "cost for a home and hour (hundredths)"},
     sections=plots.sections,
 )

@@ -9,18 +9,18 @@ from hmarl.base.arrays import Array, ByGroup, take
 from hmarl.core.definition import Controller, Horizon, Knob
 from hmarl.core.model import Situation
 from hmarl.core.simulator import Simulator
+from hmarl.devices.heated_house import heat_to_reach_kw
 from hmarl.envs.households.observations import LEVEL
 from hmarl.envs.households.optimum import solve
-from hmarl.envs.households.physics import unheated_c
-from hmarl.envs.households.types import CHARGE, GROUP, HEATING, HOURS, SERVED
+from hmarl.envs.households.types import CHARGE, GROUP, HEATING, HOURS, LOWEST, SERVED, WANTED
 
 
 def _nearest_feasible(situation: Situation, charge_kwh: Any, air_c: Array, served_kwh: Any) -> ByGroup:
-    plant, (low, high) = situation.model.plant, situation.limits[GROUP]
+    low, high = situation.limits[GROUP]
     actions = np.empty(low.shape)
     actions[..., CHARGE], actions[..., SERVED] = charge_kwh, served_kwh
-    missing_c = air_c[:, None] - unheated_c(plant, situation.state.mass_c, situation.inputs.outdoor_c[:, None])
-    actions[..., HEATING] = missing_c / plant["air_per_kwh"]
+    mass_c, outdoor_c = situation.state.mass_c, situation.inputs.outdoor_c[:, None]
+    actions[..., HEATING] = heat_to_reach_kw(situation.model.house, mass_c, outdoor_c, air_c[:, None])
     return {GROUP: np.minimum(np.maximum(actions, low, out=actions), high, out=actions)}
 
 
@@ -30,7 +30,7 @@ class Passive(Controller):
     charge_kwh: ClassVar[float] = np.inf
 
     def act(self, situation: Situation) -> ByGroup:
-        return _nearest_feasible(situation, self.charge_kwh, self.model.band_c[1, situation.inputs.hour], np.inf)
+        return _nearest_feasible(situation, self.charge_kwh, self.model.band_c[WANTED, situation.inputs.hour], np.inf)
 
 
 class Idle(Passive):
@@ -47,14 +47,14 @@ class TunedRule(Controller):
     """
 
     knobs: ClassVar[Mapping[str, Knob]] = {
-        "cheap_level": Knob(0.0, 0.5),
-        "dear_level": Knob(0.3, 1.0),
-        "charge_share": Knob(0.0, 1.0),
-        "discharge_share": Knob(0.0, 0.5),
-        "fill_share": Knob(0.0, 1.0),
-        "empty_share": Knob(0.0, 1.0),
-        "preheat_c": Knob(0.0, 10.0),
-        "settle_from_hour": Knob(0.0, 23.0),
+        "cheap_level": Knob(0.0, 0.5, default=0.2),
+        "dear_level": Knob(0.3, 1.0, default=0.8),
+        "charge_share": Knob(0.0, 1.0, default=0.3),
+        "discharge_share": Knob(0.0, 0.5, default=0.1),
+        "fill_share": Knob(0.0, 1.0, default=0.5),
+        "empty_share": Knob(0.0, 1.0, default=0.5),
+        "preheat_c": Knob(0.0, 10.0, default=0.0),
+        "settle_from_hour": Knob(0.0, 23.0, default=20.0),
     }
 
     def act(self, situation: Situation) -> ByGroup:
@@ -72,12 +72,14 @@ class TunedRule(Controller):
         settling = inputs.hour[:, None] >= knob["settle_from_hour"]
         evenly = missing / np.maximum(inputs.plugged_hours_left, 1)
         charge_kwh = np.where(dear, -discharge, np.where(settling, evenly, charge * cheap))
-        air_c = self.model.band_c[0, inputs.hour] + (knob["preheat_c"] * (cheap & ~settling))[:, 0]
+        air_c = self.model.band_c[LOWEST, inputs.hour] + (knob["preheat_c"] * (cheap & ~settling))[:, 0]
         return _nearest_feasible(situation, charge_kwh, air_c, np.where(dear, 0.0, np.inf))
 
 
 class Selfish(Controller):
     """Each home minimises its own bill, with perfect foresight of its day and no thought for the feeder's losses."""
+
+    sees = "its own future"
 
     def __init__(self, simulator: Simulator, knobs: Mapping[str, Any]) -> None:
         super().__init__(simulator, knobs)

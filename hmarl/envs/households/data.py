@@ -8,14 +8,16 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.core.dataset import Dataset, Period
+from hmarl.data.given import is_built_in
 from hmarl.data.split import SplitPlan, split_days
-from hmarl.data.table import Need, load_table
+from hmarl.data.timeline import Need, load_table
+from hmarl.devices.quantities import warn_of_slips
 from hmarl.envs.households import builtin, plans
 from hmarl.envs.households.generator import Chain, Drawn, fill_gaps, load_features, travel_features
 from hmarl.envs.households.observations import outlook
 from hmarl.envs.households.params import Params
 from hmarl.envs.households.types import HOURS, Inputs
-from hmarl.errors import InputError
+from hmarl.errors import InputError, warn
 
 SPLIT = SplitPlan(train_days=42, validation_days=14, test_days=14, minimum_days=7, start=(11, 23))
 _BANKS = ("load", "pv", "trips", "at_home")
@@ -28,18 +30,37 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     table = load_table(_needs(params, data), data, winter)
     _refuse_negative_pv(table.values["pv"])
     rows, notes = split_days(table, SPLIT)
-    periods = {}
+    warn_of_slips(params, mean_price=float(np.abs(table.values["price"]).mean()))
+    own_trips, periods, shortened = "trips" in table.source_day, {}, []
     for index, (split, part) in enumerate(rows.items()):
         # Each split has a generator of its own, fitted to its own days, so no source day reaches another split.
         series = {name: values[part] for name, values in table.values.items()}
         time, rng = table.time[part], np.random.default_rng([params.profile_seed, index])
         banks = {name: _bank(name, series[name], time, params) for name in _BANKS if name in series}
-        # The rating of a user's panels is unknown, so the most that they gave stands for it.
-        most_pv_kw = np.nanmax(banks["pv"]) if "pv" in table.source_day else builtin.PV_KWP
-        homes = _homes(params, time[::HOURS], banks, most_pv_kw, rng)
-        periods[split] = Period(time, _inputs(params, time, series, homes))
+        banks["at_home"] = _at_home(banks)
+        if params.profiles == "as_given":
+            homes = {name: bank.take(np.arange(params.n_homes), axis=2, mode="wrap") for name, bank in banks.items()}
+        else:
+            if own_trips:
+                _refuse_impossible_source(params, time[::HOURS], banks)
+            # The rating of a user's panels is unknown, so the most that they gave stands for it.
+            rated_kw = builtin.PV_KWP * table.sources["pv"].get("scale", 1)
+            most_pv_kw = np.nanmax(banks["pv"]) if "pv" in table.source_day else rated_kw
+            homes = _generated_homes(params, time[::HOURS], banks, most_pv_kw, rng)
+        kept = _share_of_trips(
+            params, time[::HOURS], homes, may_shorten=params.profiles == "generated" or not own_trips
+        )
+        shortened.append(kept.ravel() < 1)
+        periods[split] = Period(time, _inputs(params, time, series, homes | {"trips": homes["trips"] * kept[:, None]}))
     if params.profiles == "generated":
         notes += ("Each home's load, PV and trips are generated from the days of its split.",)
+    if (days := np.concatenate(shortened)).any():
+        notes += (
+            f"With env.battery_charge_kw={params.battery_charge_kw:g}, charging at home cannot serve the trips on "
+            f"{days.sum():,} of the homes' {len(days):,} days. Those trips are shortened to what it can serve, as if "
+            "the cars charged the rest on the road.",
+        )
+        warn(notes[-1])
     if any(period.inputs.grid_cost_per_kwh.min() < 0 for period in periods.values()):
         notes += ("Where the grid cost is negative, the feeder's losses cost nothing; they earn nothing either.",)
     return Dataset(periods, table.sources, table.notes + notes)
@@ -57,8 +78,10 @@ def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
         "carbon": Need("carbon", builtin.carbon_kg_per_kwh, "A British winter's daily shape, with noise", "synthetic"),
     }
     if data.get("at_home") is not None:
-        if data.get("trips") is None:
-            raise InputError("data.at_home needs data.trips, with the same cars in the same order.")
+        if is_built_in(data["at_home"]) or is_built_in(data.get("trips")):
+            raise InputError(
+                "data.at_home needs a file of its own and data.trips, with the same cars in the same order."
+            )
         needs["at_home"] = needs["trips"]
     return needs
 
@@ -94,27 +117,38 @@ def _bank(name: str, values: Array, time: pd.DatetimeIndex, params: Params) -> A
     return bank
 
 
-def _homes(
+def _at_home(banks: dict[str, Array]) -> Array:
+    trips = banks["trips"]
+    if "at_home" not in banks:
+        return plans.home_between_tours(trips)
+    if banks["at_home"].shape != trips.shape:
+        raise InputError(f"data.at_home must have one column for each of the {trips.shape[2]} in data.trips.")
+    return (banks["at_home"] >= 0.5) & (trips == 0)
+
+
+def _refuse_impossible_source(params: Params, days: pd.DatetimeIndex, banks: dict[str, Array]) -> None:
+    """Any home may draw any day of the user's trips, so all must be possible with some charger."""
+
+    def name(day: int, column: int) -> str:
+        drawn_by = f"home_{column} and the others" if column < params.n_homes else "the homes"
+        return f"data.trips, from which {drawn_by} draw their days, has in column {column + 1} on {days[day]:%Y-%m-%d}"
+
+    plans.refuse_uncovered(plans.with_fast_charger(params.plant()), banks["trips"], banks["at_home"], name)
+
+
+def _share_of_trips(params: Params, days: pd.DatetimeIndex, homes: dict[str, Array], *, may_shorten: bool) -> Array:
+    """Return (days, homes): the share of the trips that is kept. Only a slow charger is a reason to shorten them."""
+    plant, trips, at_home = params.plant(), homes["trips"], homes["at_home"]
+    checked = plans.with_fast_charger(plant) if may_shorten else plant
+    plans.refuse_uncovered(checked, trips, at_home, lambda day, home: f"home_{home} has on {days[day]:%Y-%m-%d}")
+    return plans.servable_share(plant, trips, at_home)
+
+
+def _generated_homes(
     params: Params, days: pd.DatetimeIndex, banks: dict[str, Array], most_pv_kw: float, rng: np.random.Generator
 ) -> dict[str, Array]:
     """Return each bank's series for every home: (days, 24, homes)."""
     plant, trips = params.plant(), banks["trips"]
-    at_home = plans.home_between_tours(trips)
-    if "at_home" in banks:
-        if banks["at_home"].shape != trips.shape:
-            raise InputError(f"data.at_home must have one column for each of the {trips.shape[2]} in data.trips.")
-        at_home = (banks["at_home"] >= 0.5) & (trips == 0)
-    if params.profiles == "as_given":
-        given = banks | {"at_home": at_home}
-        return {name: bank.take(np.arange(params.n_homes), axis=2, mode="wrap") for name, bank in given.items()}
-
-    plans.refuse_uncovered(
-        plant,
-        trips,
-        at_home,
-        plans.battery_bounds_kwh(plant, trips, at_home)[0],
-        lambda day, column: f"home_{column} of the trips' source (its column {column + 1}) on {days[day]:%Y-%m-%d}",
-    )
     weekend, month = np.asarray(days.dayofweek >= 5, np.int64), np.asarray(days.month, np.int64)
     loads, pv, tours = (
         Chain(banks[name], day_kind, features).draw(params.n_homes, rng, ceiling)
@@ -124,10 +158,10 @@ def _homes(
             ("trips", weekend, travel_features, np.inf),
         )
     )
-    at_home = tours.pick(at_home)
-    # Every source day can be driven; where scaling one up makes it too long, it keeps its own length.
+    at_home = tours.pick(banks["at_home"])
+    # Where scaling a source day up makes it too long, it keeps its own length.
     too_long = plans.uncovered(plant, plans.battery_bounds_kwh(plant, tours.scaled(trips), at_home)[0])
-    tours = Drawn(tours.source, np.where(too_long, 1.0, tours.factor))
+    tours = Drawn(tours.source, np.where(too_long, np.minimum(tours.factor, 1.0), tours.factor))
     return {
         "load": loads.scaled(banks["load"]),
         "pv": pv.scaled(banks["pv"]),
@@ -139,9 +173,6 @@ def _homes(
 def _inputs(params: Params, time: pd.DatetimeIndex, series: dict[str, Array], homes: dict[str, Array]) -> Inputs:
     plant, trips, at_home = params.plant(), homes["trips"], homes["at_home"]
     floor, ceiling = plans.battery_bounds_kwh(plant, trips, at_home)
-    plans.refuse_uncovered(
-        plant, trips, at_home, floor, lambda day, home: f"home_{home} on {time[day * HOURS]:%Y-%m-%d}"
-    )
     grid_cost = series["price"] + params.carbon_price_per_kg * series["carbon"]
     by_home = {
         "demand_kwh": homes["load"],

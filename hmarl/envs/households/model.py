@@ -8,24 +8,25 @@ from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.dataset import Dataset
 from hmarl.core.group import Feature, Group
 from hmarl.core.model import TOLERANCE, Limits, Model, Outcome, Situation
+from hmarl.devices.blocks import as_named
 from hmarl.envs.households import observations, physics, psi
 from hmarl.envs.households.params import Params
-from hmarl.envs.households.types import ACTION, GROUP, HOURS, PARTS, Flows, Inputs, State
+from hmarl.envs.households.types import ACTION, GROUP, HOURS, Costs, Flows, Inputs, State
 
 _HOMES_SHOWN = 5
 _NOT_PUBLISHED = ("outdoor_c", "demand_kwh", "pv_kwh", "may_wait_kwh")
 
 
 class Feeder(Model[Params, State, Inputs]):
-    parts = PARTS
+    parts = Costs._fields
     step_hours = 1.0
     fixed_episode_steps = HOURS
 
     def __init__(self, params: Params, dataset: Dataset[Inputs]) -> None:
         super().__init__(params, dataset)
         self.plant, self.band_c, self.unit = params.plant(), params.comfort_band_c(), params.currency
-        self.plants = np.array([self.plant])
-        self._most_heating_kwh = float(np.ptp(self.band_c) / self.plant["air_per_kwh"])
+        self.plants, self.house = np.array([self.plant]), params.house.block()
+        self._most_heating_kwh = float(np.ptp(self.band_c) / self.house.air_per_kw)
         homes = tuple(f"home_{index}" for index in range(params.n_homes))
         features = observations.features(self.plant, self.band_c, dataset)
         self.groups = {GROUP: Group(homes, features, 0.0, 1.0, 1.0, params.psi_levels, unit="ψ")}
@@ -66,14 +67,17 @@ class Feeder(Model[Params, State, Inputs]):
             return None
         actions, (low, high) = physical[GROUP], situation.limits[GROUP]
         at = tuple(np.argwhere(~((low - TOLERANCE <= actions) & (actions <= high + TOLERANCE)))[0])
+        _, home, entry = at
         return (
-            f"{self.groups[GROUP].agents[at[1]]} asked for {ACTION[at[2]]} = {actions[at]:g}, but its limits in this "
-            f"hour are {low[at] + 0:g} to {high[at] + 0:g}"
+            f"{self.groups[GROUP].agents[home]} asked for {ACTION[entry]} = {actions[at] + 0:g}, but its limits in "
+            f"this hour are {low[at] + 0:g} to {high[at] + 0:g}"
         )
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        after, feeder_kwh, costs, objective = physics.step_homes(self.plants, state, inputs, physical[GROUP])
-        return State(*after[:4]), Outcome(costs, objective, inputs.hour == HOURS - 1, Flows(after[4], feeder_kwh))
+        rows, feeder_kwh, costs, objective = physics.step_homes(self.plants, state, inputs, physical[GROUP])
+        homes = as_named(physics.HomeStep, rows)
+        after = State(homes.stored_kwh, homes.mass_c, homes.indoor_c, homes.waiting_kwh)
+        return after, Outcome(costs, objective, inputs.hour == HOURS - 1, Flows(homes.import_kwh, feeder_kwh))
 
     def published_steps(self, row: int) -> Mapping[str, int]:
         """The day's prices, carbon intensities and planned trips are known from midnight."""

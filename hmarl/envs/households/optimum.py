@@ -14,8 +14,10 @@ from hmarl.core.definition import Horizon, Plan
 from hmarl.core.programme import Programme, Solution
 from hmarl.core.simulator import Simulator
 from hmarl.core.solvers import solve_quadratic
-from hmarl.envs.households.physics import loss_cost_per_kw2, unheated_c
-from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED, State
+from hmarl.devices.heated_house import add_heated_house
+from hmarl.devices.store import Store, add_store
+from hmarl.envs.households.physics import loss_cost_per_kw2
+from hmarl.envs.households.types import ACTION, CHARGE, GROUP, HEATING, HIGHEST, LOWEST, SERVED, State
 
 _NEGLIGIBLE_KWH = 1e-3
 _HOMES_IN_ROW = 100
@@ -65,14 +67,19 @@ def _solve(
     plant, inputs, programme = model.plant, horizon.inputs, Programme()
     shape, start = inputs.demand_kwh.shape, take(horizon.state, np.array(0))
 
-    wear, plugged = plant["battery_wear_per_kwh"], inputs.at_home
+    plugged = inputs.at_home
     charging = np.ones(shape, bool) if like is None else like.actions[..., CHARGE] >= 0
-    charge = programme.variables(shape, 0, plant["battery_charge_kw"] * (plugged & charging), cost=wear)
     discharging = plugged if like is None else plugged & ~charging
-    discharge = programme.variables(shape, 0, plant["battery_discharge_kw"] * discharging, cost=wear)
-    highest_kwh = most.after.stored_kwh
-    stored = programme.levels(shape[0], start.stored_kwh, np.minimum(least.after.stored_kwh, highest_kwh), highest_kwh)
-    programme.equate([(1, stored[1:]), (-1, stored[:-1]), (-1, charge), (1, discharge)], -inputs.trip_kwh)
+    battery = Store(
+        ceiling=most.after.stored_kwh,
+        charge_kw=plant["battery_charge_kw"] * (plugged & charging),
+        discharge_kw=plant["battery_discharge_kw"] * discharging,
+        step_hours=1.0,
+        floor=np.minimum(least.after.stored_kwh, most.after.stored_kwh),
+    )
+    cars = add_store(programme, battery, start.stored_kwh, shape[0], withdrawn=inputs.trip_kwh, name="car")
+    charge, discharge = cars.charge, cars.discharge
+    programme.add_cost(np.stack([charge, discharge]), plant["battery_wear_per_kwh"])
 
     flexible_kwh = plant["flexible_share"] * inputs.demand_kwh
     served = programme.variables(shape)
@@ -97,8 +104,8 @@ def _solve(
         programme.add_cost(mean, square=loss_cost_per_kw2(plant, inputs.grid_cost_per_kwh) * shape[1] ** 2)
 
     solution = solve_quadratic(programme.matrices())
-    actions = np.empty((*shape, 3))
-    actions[..., CHARGE] = solution[charge] - solution[discharge]
+    actions = np.empty((*shape, len(ACTION)))
+    actions[..., CHARGE] = cars.net(solution)
     actions[..., HEATING], actions[..., SERVED] = solution[heating], solution[served]
     return solution, actions, float(np.minimum(solution[charge], solution[discharge]).max())
 
@@ -117,24 +124,18 @@ def _subtotals(programme: Programme, imports: Array) -> Array:
 def _add_heating(
     programme: Programme, model: Any, horizon: Horizon, least: _Path, most: _Path, like: _Path | None
 ) -> Array:
-    plant, outdoor_c = model.plant, horizon.inputs.outdoor_c[:, None]
-    lowest_c, _, highest_c = model.band_c[:, horizon.inputs.hour, None]
-    heating = programme.variables(least.before.mass_c.shape)
-    mass = programme.levels(len(heating), horizon.state.mass_c[0], -np.inf, np.inf)
-    programme.equate(
-        [(1, mass[1:]), (-plant["mass_per_mass"], mass[:-1]), (-plant["mass_per_kwh"], heating)],
-        plant["mass_base"] + plant["mass_per_outdoor"] * outdoor_c,
-    )
-    base_c, slope = unheated_c(plant, 0.0, outdoor_c), plant["air_per_mass"] / plant["air_per_kwh"]
-    programme.constrain([(1, heating), (slope, mass[:-1])], low=(lowest_c - base_c) / plant["air_per_kwh"])
+    house, band_c = model.house, model.band_c[:, horizon.inputs.hour, None]
+    homes = add_heated_house(programme, house, horizon.state.mass_c[0], horizon.inputs.outdoor_c[:, None])
+    programme.constrain(homes.air, low=band_c[LOWEST] - homes.air_offset_c, name="bottom of the comfort band")
     if like is None:
         # The most heating allowed is convex in the mass's temperature, so its chord is the tightest linear limit.
         cold_c, most_when_cold_kwh = least.before.mass_c, least.high[..., HEATING]
         span_c = most.before.mass_c - cold_c
         fall = (most_when_cold_kwh - most.high[..., HEATING]) / np.maximum(span_c, 1e-9)
-        programme.constrain([(1, heating), (fall, mass[:-1])], high=most_when_cold_kwh + fall * cold_c)
+        terms, limit = [(1, homes.heat_kw), (fall, homes.mass_c[:-1])], most_when_cold_kwh + fall * cold_c
     else:
         may_heat = like.high[..., HEATING] > 0
-        limit = may_heat * (highest_c - base_c) / plant["air_per_kwh"]
-        programme.constrain([(1, heating), (may_heat * slope, mass[:-1])], high=limit)
-    return heating
+        terms = [(house.air_per_kw, homes.heat_kw), (may_heat * house.air_per_mass, homes.mass_c[:-1])]
+        limit = may_heat * (band_c[HIGHEST] - homes.air_offset_c)
+    programme.constrain(terms, high=limit, name="top of the comfort band")
+    return homes.heat_kw

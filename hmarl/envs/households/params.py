@@ -6,8 +6,20 @@ import numpy as np
 from pydantic import Field
 
 from hmarl.base.arrays import Array, as_record
-from hmarl.base.settings import Efficiency, Natural, NonNegative, Positive, Share, settings
+from hmarl.base.settings import Natural, NonNegative, Positive, settings
 from hmarl.devices.heated_house import House
+from hmarl.devices.quantities import (
+    CarbonPrice,
+    Fraction,
+    IndoorC,
+    IndoorSpanC,
+    Slip,
+    StoreEfficiency,
+    Usual,
+    up_to_kw,
+    up_to_kwh,
+    up_to_prices,
+)
 from hmarl.envs.households.types import HOURS
 from hmarl.errors import InputError
 
@@ -28,28 +40,28 @@ class Params:
     profiles: Literal["generated", "as_given"] = "generated"
     profile_seed: Natural = 0
 
-    carbon_price_per_kg: NonNegative = 0.07
-    export_charge_per_kwh: NonNegative = 0.01
-    feeder_voltage_v: Positive = 415.0
-    feeder_resistance_ohm: NonNegative = 0.084
+    carbon_price_per_kg: CarbonPrice = 0.07
+    export_charge_per_kwh: Annotated[NonNegative, up_to_prices(10)] = 0.01
+    feeder_voltage_v: Annotated[Positive, Usual(100, 40_000, "V", (Slip("in kV", 1000),))] = 415.0
+    feeder_resistance_ohm: Annotated[NonNegative, Usual(0, 5, "Ω", (Slip("in mΩ", 0.001),))] = 0.084
     """For up to 30 homes. Beyond that the feeder grows with them."""
 
-    battery_kwh: Positive = 75.0
-    battery_initial_share: Share = 0.5
-    battery_min_share: Share = 0.1
-    battery_charge_kw: Positive = 22.0
-    battery_discharge_kw: Positive = 75.0
-    battery_round_trip_efficiency: Efficiency = 0.87
-    battery_wear_per_kwh: NonNegative = 0.0152
+    battery_kwh: Annotated[Positive, up_to_kwh(500)] = 75.0
+    battery_initial_share: Fraction = 0.5
+    battery_min_share: Fraction = 0.1
+    battery_charge_kw: Annotated[Positive, up_to_kw(400)] = 22.0
+    battery_discharge_kw: Annotated[Positive, up_to_kw(400)] = 75.0
+    battery_round_trip_efficiency: StoreEfficiency = 0.87
+    battery_wear_per_kwh: Annotated[NonNegative, up_to_prices(10)] = 0.0152
 
-    flexible_share: Share = 0.1
+    flexible_share: Fraction = 0.1
     flexible_hours: Hour = 5
 
     house: House = Field(default_factory=House)
-    initial_mass_c: float = 16.0
-    comfort_c: float = 20.0
-    setback_c: float = 16.0
-    tolerance_c: NonNegative = 3.0
+    initial_mass_c: IndoorC = 16.0
+    comfort_c: IndoorC = 20.0
+    setback_c: IndoorC = 16.0
+    tolerance_c: IndoorSpanC = 3.0
     warm_hours: tuple[Hour, ...] = (7, 8, 9, 17, 18, 19, 20, 21)
     preheat_hours: Hour = 5
 
@@ -57,7 +69,9 @@ class Params:
         if self.battery_min_share > self.battery_initial_share:
             raise InputError("env.battery_min_share must not exceed env.battery_initial_share.")
         if self.setback_c > self.comfort_c:
-            raise InputError("env.setback_c must not exceed env.comfort_c.")
+            raise InputError(
+                f"env.setback_c={self.setback_c:g} must not exceed env.comfort_c={self.comfort_c:g}. Both are in °C."
+            )
 
     def comfort_band_c(self) -> Array:
         """Return the lowest, the wanted and the highest air temperature at the end of each hour: (3, 24)."""
@@ -66,8 +80,7 @@ class Params:
         return np.array([wanted - self.tolerance_c, wanted, ahead + self.tolerance_c])
 
     def plant(self) -> Any:
-        """Return the numbers that the simulator and the optimiser use. Solar gains are left out, as in the paper."""
-        kappa = np.delete(self.house.kappa(), 3, axis=1)
+        """Return the numbers that the simulator and the optimiser use."""
         resistance_ohm = self.feeder_resistance_ohm * min(1, PAPER_HOMES / self.n_homes)
         return as_record(
             self,
@@ -75,9 +88,5 @@ class Params:
             initial_kwh=self.battery_initial_share * self.battery_kwh,
             min_kwh=self.battery_min_share * self.battery_kwh,
             loss_per_kw=1000 * resistance_ohm / self.feeder_voltage_v**2,
-            **{
-                f"{node}_{term}": value
-                for node, row in zip(("mass", "air"), kappa, strict=True)
-                for term, value in zip(("base", "per_mass", "per_outdoor", "per_kwh"), row, strict=True)
-            },
+            **self.house.block()._asdict(),
         )

@@ -10,6 +10,8 @@ from hmarl.core.model import TOLERANCE
 from hmarl.envs.households.types import HOURS
 from hmarl.errors import InputError
 
+_BISECTIONS = 12
+
 
 def home_between_tours(trip_kwh: Array) -> Array:
     """Take the car to be away from the day's first hour of driving to its last."""
@@ -58,10 +60,30 @@ def uncovered(plant: Any, floor_kwh: Array) -> Array:
     return too_long | (floor_kwh[:, 0] > plant["initial_kwh"] + TOLERANCE / 10)
 
 
-def refuse_uncovered(
-    plant: Any, trip_kwh: Array, at_home: Array, floor_kwh: Array, name: Callable[[int, int], str]
-) -> None:
+def with_fast_charger(plant: Any) -> Any:
+    """Return the plant with a charger that fills the battery in an hour, and so is never what limits a trip."""
+    fast = plant.copy()
+    fast["battery_charge_kw"] = max(plant["battery_charge_kw"], plant["battery_kwh"])
+    return fast
+
+
+def servable_share(plant: Any, trip_kwh: Array, at_home: Array) -> Array:
+    """Return (days, homes): the largest share of each day's trips that charging at home can serve."""
+    share = np.ones((len(trip_kwh), trip_kwh.shape[2]))
+    days, homes = np.nonzero(uncovered(plant, battery_bounds_kwh(plant, trip_kwh, at_home)[0]))
+    if len(days):
+        trips, plugged = trip_kwh[days, :, homes, None], at_home[days, :, homes, None]
+        found = np.zeros((len(days), 1))
+        for step in 0.5 ** np.arange(1, _BISECTIONS + 1):
+            floor_kwh, _ = battery_bounds_kwh(plant, trips * (found + step)[:, None], plugged)
+            found += step * ~uncovered(plant, floor_kwh)
+        share[days, homes] = found[:, 0]
+    return share
+
+
+def refuse_uncovered(plant: Any, trip_kwh: Array, at_home: Array, name: Callable[[int, int], str]) -> None:
     """Raise for the first day whose trips cannot be served. `name` describes a (day, home)."""
+    floor_kwh, _ = battery_bounds_kwh(plant, trip_kwh, at_home)
     for day, home in np.argwhere(uncovered(plant, floor_kwh))[:1]:
         floor = floor_kwh[day, :, home]
         hour = int(floor.argmax())
@@ -75,11 +97,16 @@ def refuse_uncovered(
                 f"need {floor[hour]:.1f} kWh in the battery at {hour:02d}:00, counting what must be left afterwards, "
                 f"but it holds only {plant['battery_kwh']:g} kWh when full. Raise env.battery_kwh"
             )
-        else:
+        elif floor.min() <= plant["min_kwh"]:
             cause = (
                 f"begin too early to charge for: they need {floor[0]:.1f} kWh at 00:00, and the day starts with "
-                f"{plant['initial_kwh']:g} kWh. Raise env.battery_initial_share or env.battery_charge_kw"
+                f"{plant['initial_kwh']:g} kWh. Raise env.battery_initial_share"
+            )
+        else:
+            cause = (
+                f"cannot be made good by midnight in {at_home[day, :, home].sum()} hours at home. Raise "
+                f"env.battery_charge_kw from {plant['battery_charge_kw']:g}"
             )
         raise InputError(
-            f"{name(day, home)}: trips of {trip_kwh[day, :, home].sum():.1f} kWh {cause}, or change data.trips."
+            f"{name(day, home)} trips of {trip_kwh[day, :, home].sum():.1f} kWh. They {cause}, or change data.trips."
         )

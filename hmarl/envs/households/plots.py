@@ -12,7 +12,7 @@ from hmarl.core.rollout import play, scored_start
 from hmarl.core.simulator import Simulator
 from hmarl.envs.households.controllers import Idle, Passive
 from hmarl.envs.households.physics import loss_cost_per_kw2
-from hmarl.envs.households.types import GROUP, HOURS, PARTS
+from hmarl.envs.households.types import GROUP, HIGHEST, HOURS, LOWEST, Costs
 
 _HOURS_A_MONTH = 730
 _REFERENCES = {
@@ -35,13 +35,13 @@ def _savings(simulator: Simulator, run: RunView, reference: str) -> Section:
     controller, description = _REFERENCES[reference]
     home_months = simulator.model.params.n_homes * simulator.n_rows / _HOURS_A_MONTH
     if reference in run.scored:
-        base = np.array([run.scored[reference]["parts"][part] for part in PARTS])
+        base = np.array([run.scored[reference]["parts"][part] for part in Costs._fields])
     else:
         base = play(replace(simulator, rules=()), controller(simulator, {}), *scored_start(simulator)).costs.sum(axis=0)
-    table = [["method", "saving", "share of cost", *PARTS]]
+    table = [["method", "saving", "share of cost", *Costs._fields]]
     for name, entry in run.scored.items():
         if name != reference:
-            saved = base - [entry["parts"][part] for part in PARTS]
+            saved = base - [entry["parts"][part] for part in Costs._fields]
             share = f"{saved.sum() / base.sum():.1%}" if base.sum() > 0 else "–"
             table.append([name, f"{saved.sum() / home_months:.2f}", share, *(f"{x:.2f}" for x in saved / home_months)])
     text = (
@@ -104,7 +104,7 @@ def _one_home(simulator: Simulator, run: RunView, shown: list[str]) -> Section:
         stored.plot(_EDGES, [model.plant["initial_kwh"], *day.stored_kwh], **style)
         paid.plot(_EDGES, [0, *_share_of_cost(day, today, model.plant).cumsum()], **style)
     cost.stairs(day.grid_cost_per_kwh, _EDGES, baseline=None, color="#666666")
-    indoor.stairs(model.band_c[2], _EDGES, baseline=model.band_c[0], fill=True, color="#009e73", alpha=0.12)
+    indoor.stairs(model.band_c[HIGHEST], _EDGES, baseline=model.band_c[LOWEST], fill=True, color="#009e73", alpha=0.12)
     psi.set_ylim(-0.05, 1.05)
     trips.bar(_EDGES[:-1], day.trip_kwh, width=1, align="edge", color="#666666")
     for hour in np.flatnonzero(day.at_home == 0):

@@ -6,7 +6,7 @@ from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
 from hmarl.envs.households.physics import at_socket_kwh, flexible_kwh
-from hmarl.envs.households.types import CHARGE, GROUP, HEATING, SERVED
+from hmarl.envs.households.types import ACTION, CHARGE, GROUP, HEATING, SERVED
 
 NO_FLEXIBILITY_KWH = 1e-9
 
@@ -56,7 +56,7 @@ def across_ratings(
     plants: Array, most_heating_kwh: float, requests: Array, waiting_kwh: Array, demand_kwh: Array
 ) -> Array:
     """Without the rule, ψ moves each device across its whole range, feasible or not."""
-    plant, actions = plants[0], np.empty((*requests.shape, 3))
+    plant, actions = plants[0], np.empty((*requests.shape, len(ACTION)))
     for i in range(len(requests)):
         for j in range(requests.shape[1]):
             share = requests[i, j]

@@ -6,10 +6,21 @@ from hmarl.base.arrays import Array
 
 HOURS = 24
 GROUP = "home"
-PARTS = ("energy", "carbon", "losses", "export", "battery")
 ACTION = ("charge_kwh", "heating_kwh", "served_kwh")
 """A home's physical action: b_in − b_out, h, and the flexible load that it serves."""
 CHARGE, HEATING, SERVED = range(len(ACTION))
+LOWEST, WANTED, HIGHEST = range(3)
+"""The rows of the comfort band."""
+
+
+class Costs(NamedTuple):
+    """The costs of one hour in one environment."""
+
+    energy: float
+    carbon: float
+    losses: float
+    export: float
+    battery: float
 
 
 class State(NamedTuple):

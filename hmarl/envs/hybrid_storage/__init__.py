@@ -7,13 +7,13 @@ Hydrogen Storage", Energies 14, 4706 (2021). Equation numbers in this folder are
 from hmarl.core.definition import Scenario
 from hmarl.envs.hybrid_storage import controllers, data, optimum, plots, records, rewards, rules
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
-from hmarl.envs.hybrid_storage.model import Building
+from hmarl.envs.hybrid_storage.model import SolarDatacentre
 from hmarl.envs.hybrid_storage.params import Params
 
 SCENARIO = Scenario(
     params=Params,
     load=data.load,
-    model=Building,
+    model=SolarDatacentre,
     solve=optimum.solve,
     trajectory=records.trajectory,
     controllers={
@@ -36,5 +36,12 @@ SCENARIO = Scenario(
     ),
     check=optimum.check,
     metrics=records.metrics,
+    labels={
+        "starts": "starts played",
+        "starts_lasted": "starts that lasted",
+        "duration_h": "mean hours without a blackout",
+        "g_per_hour": "gCO₂eq an hour",
+        "score": "the paper's score",
+    },
     sections=plots.sections,
 )

@@ -10,6 +10,11 @@ from hmarl.core.definition import Controller, Knob
 from hmarl.core.model import Situation
 from hmarl.envs.hybrid_storage.bounds import divide_frugally, frugal_dispatch
 from hmarl.envs.hybrid_storage.physics import most_kw
+from hmarl.envs.hybrid_storage.types import (
+    DISPATCH,
+    HYDROGEN_IN,
+    LEAD_IN,
+)
 
 
 class FixedShare(Controller):
@@ -38,10 +43,10 @@ class TunedRule(Controller):
     """
 
     knobs: ClassVar[Mapping[str, Knob]] = {
-        "buffer_hours": Knob(0.0, 30.0),
-        "top_up_from_hour": Knob(6.0, 18.0),
-        "hydrogen_floor_share": Knob(0.0, 1.0),
-        "lead_floor_share": Knob(0.0, 1.0),
+        "buffer_hours": Knob(0.0, 30.0, default=12.0),
+        "top_up_from_hour": Knob(6.0, 18.0, default=12.0),
+        "hydrogen_floor_share": Knob(0.0, 1.0, default=0.0),
+        "lead_floor_share": Knob(0.0, 1.0, default=0.0),
     }
 
     def __init__(self, simulator: Any, knobs: Mapping[str, Any]) -> None:
@@ -55,7 +60,7 @@ class TunedRule(Controller):
 
 @kernel
 def _hydrogen_first(plants: Array, state: Any, inputs: Any, rows: Array, knobs: Array) -> Array:
-    plant, dispatch_kw = plants[0], np.zeros((len(rows), 4))
+    plant, dispatch_kw = plants[0], np.zeros((len(rows), len(DISPATCH)))
     for i in range(len(rows)):
         buffer_hours, top_up_from_hour, hydrogen_floor, lead_floor = knobs[i % len(knobs)]
         lead_kwh, hydrogen_kwh = state.lead_kwh[i], state.hydrogen_kwh[i]
@@ -67,9 +72,9 @@ def _hydrogen_first(plants: Array, state: Any, inputs: Any, rows: Array, knobs: 
             share = 1.0 if hydrogen_kwh > hydrogen_floor * plant.hydrogen_kwh else 0.0
             divide_frugally(dispatch_kw[i], most, surplus_kw, share)
         else:
-            dispatch_kw[i, 2] = min(surplus_kw, most[2])
-            rest_kw = surplus_kw - dispatch_kw[i, 2]
+            dispatch_kw[i, HYDROGEN_IN] = min(surplus_kw, most[HYDROGEN_IN])
+            rest_kw = surplus_kw - dispatch_kw[i, HYDROGEN_IN]
             missing_kwh = max(buffer_hours * plant.datacentre_kw - above_kwh, lead_floor * plant.lead_kwh - lead_kwh)
             top_up_kw = missing_kwh / plant.lead_efficiency if rows[i] % 24 >= top_up_from_hour else 0.0
-            dispatch_kw[i, 0] = min(max(rest_kw - inputs.load_kw[i], top_up_kw, 0.0), rest_kw, most[0])
+            dispatch_kw[i, LEAD_IN] = min(max(rest_kw - inputs.load_kw[i], top_up_kw, 0.0), rest_kw, most[LEAD_IN])
     return dispatch_kw

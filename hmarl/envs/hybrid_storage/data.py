@@ -1,7 +1,6 @@
 """Whole years for training, validation and test, with no day of any source in two of them."""
 
 import hashlib
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,14 +9,15 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.core.dataset import Dataset, Period
-from hmarl.data.given import on_one_clock
-from hmarl.data.table import Need, load_table, read_all
+from hmarl.data.given import built_in_scale, named, on_one_clock
+from hmarl.data.timeline import Need, load_table, read_all
 from hmarl.devices.pv import pv_power_kw
+from hmarl.devices.quantities import warn_of_slips
 from hmarl.envs.hybrid_storage import builtin
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.reserve import day_of_year, seasonal_reserve_kwh
 from hmarl.envs.hybrid_storage.types import Inputs
-from hmarl.errors import InputError, unknown
+from hmarl.errors import InputError, unknown, warn
 
 _PAPER_TEST_YEAR = 2007
 _LEAST_DAYS = 358
@@ -36,6 +36,7 @@ _NEEDS = {
 def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     if data.get("start") is not None:
         raise InputError("data.start: this scenario tests on the last whole year of the data. Leave the key out.")
+    warn_of_slips(params)
     given, sources, notes = _read(data)
     leader = given.get("irradiance") or given.get("load")
     test_year = leader[-1].index[-1].year if leader else _PAPER_TEST_YEAR
@@ -52,8 +53,13 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         elif name == "irradiance":
             by_year[-1] = builtin.typical_sun_w_m2(years[-1])
             notes.append("The sun of the training and validation years is generated.")
-        values[name] = np.concatenate(by_year)
-        source = sources.get(name, {"source": need.source, "kind": need.kind})
+        scale = 1 if name in given else built_in_scale(name, data.get(name))
+        if scale < 0:
+            raise InputError(f"data.{name}.scale={scale:g}: the built-in series cannot be negative.")
+        values[name] = scale * np.concatenate(by_year)
+        source = sources.get(
+            name, {"source": need.source, "kind": need.kind} | ({"scale": scale} if scale != 1 else {})
+        )
         sources[name] = source | {"sha256": hashlib.sha256(values[name].tobytes()).hexdigest()}
 
     time = years[0].append(years[1:])
@@ -84,7 +90,7 @@ def _read(data: Mapping[str, Any]) -> tuple[dict[str, list[pd.Series]], dict[str
     given, clock_notes = on_one_clock(given)
     notes += clock_notes
     for note in notes:
-        warnings.warn(note, stacklevel=1)
+        warn(note)
     series, sources = {}, {}
     for name, one in given.items():
         # A table each, because a joint one would keep only the period that the series share.
@@ -97,10 +103,10 @@ def _read(data: Mapping[str, Any]) -> tuple[dict[str, list[pd.Series]], dict[str
                 f"data.load is {load_kw:g} at {time}. Values must be zero or more: give what the building uses, "
                 "without its PV. If the meter counts use as negative, set data.load.scale=-1."
             )
-    return _years_with_test_last(series), sources, notes
+    return _years_with_test_last(series, sources), sources, notes
 
 
-def _years_with_test_last(series: dict[str, pd.Series]) -> dict[str, list[pd.Series]]:
+def _years_with_test_last(series: dict[str, pd.Series], sources: Mapping[str, Any]) -> dict[str, list[pd.Series]]:
     """Series that share a year are tested on the last such year. What one of them has after it serves for learning."""
     if not series:
         return {}
@@ -111,7 +117,8 @@ def _years_with_test_last(series: dict[str, pd.Series]) -> dict[str, list[pd.Ser
         up_to_test = _whole_years(own.iloc[:end])
         if not up_to_test:
             raise InputError(
-                f"data.{name} covers {end // 24} whole days. The stores are seasonal, so give at least a year."
+                f"{named(name, sources[name])} covers {end // 24} whole days. The stores are seasonal, so give at "
+                "least a year."
             )
         years[name] = _whole_years(own.iloc[end:]) + up_to_test
     return years

@@ -9,15 +9,16 @@ from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.dataset import Dataset, Period
 from hmarl.core.group import Feature
 from hmarl.core.model import Limits, Model, Outcome, Situation
+from hmarl.devices.blocks import as_named
 from hmarl.envs.hybrid_storage import observations, physics
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.params import Params
-from hmarl.envs.hybrid_storage.types import HOURS_A_YEAR, PARTS, Flows, Inputs, State
+from hmarl.envs.hybrid_storage.types import CHARGES, DISCHARGES, HOURS_A_YEAR, Emissions, Flows, Inputs, State
 from hmarl.envs.hybrid_storage.worth import stored_worth_g
 
 
-class Building(Model[Params, State, Inputs]):
-    parts = PARTS
+class SolarDatacentre(Model[Params, State, Inputs]):
+    parts = Emissions._fields
     failure = "blackout of the datacentre"
     step_hours = 1.0
     unit = "gCO₂eq"
@@ -92,8 +93,8 @@ class Building(Model[Params, State, Inputs]):
         if (first := physics.first_overdrawn(pv_kw, dispatch_kw)) < 0:
             return None
         return (
-            f"{' and '.join(self.groups)} asked to charge {dispatch_kw[first, ::2].sum():g} kW, but the limit in this "
-            f"step is the solar circuit's {pv_kw[first] + dispatch_kw[first, 1::2].sum():g} kW"
+            f"{' and '.join(self.groups)} asked to charge {dispatch_kw[first, CHARGES].sum():g} kW, but the limit in "
+            f"this step is the solar circuit's {pv_kw[first] + dispatch_kw[first, DISCHARGES].sum():g} kW"
         )
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
@@ -101,8 +102,10 @@ class Building(Model[Params, State, Inputs]):
         rows, costs, blackout = physics.step_building(
             self.plants, self.blackout_penalty_g, state, inputs.load_kw, inputs.pv_kw, dispatch_kw
         )
-        flows = Flows(dispatch_kw, rows[3], rows[4], rows[5])
-        return State(rows[0], rows[1], rows[2]), Outcome(costs, rows[6], blackout, flows)
+        hour = as_named(physics.BuildingStep, rows)
+        flows = Flows(dispatch_kw, hour.datacentre_kw, hour.grid_kw, hour.waste_kw)
+        after = State(hour.lead_kwh, hour.hydrogen_kwh, hour.recent_pv_kw)
+        return after, Outcome(costs, hour.objective, blackout, flows)
 
     def stored_value(self, state: State) -> ByGroup:
         lead, hydrogen = stored_worth_g(self.params, state.lead_kwh[:, None], state.hydrogen_kwh[:, None])

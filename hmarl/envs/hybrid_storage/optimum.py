@@ -6,10 +6,12 @@ import numpy as np
 
 from hmarl.base.arrays import Array
 from hmarl.core.definition import Horizon, Plan
-from hmarl.core.programme import Infeasible, Programme, Store
+from hmarl.core.programme import Infeasible, Programme, Term
 from hmarl.core.rollout import play, scored_start
 from hmarl.core.simulator import Simulator
 from hmarl.core.solvers import solve_linear
+from hmarl.devices.store import StoreVariables, add_store
+from hmarl.envs.hybrid_storage import physics
 from hmarl.envs.hybrid_storage.controllers import LeadFirst
 from hmarl.envs.hybrid_storage.params import Params
 from hmarl.envs.hybrid_storage.types import Inputs, State
@@ -24,26 +26,21 @@ _IMPATIENCE_G_PER_KWH_HOUR = 0.02
 
 class _Circuits(NamedTuple):
     programme: Programme
-    lead: Store
-    hydrogen: Store
+    lead: StoreVariables
+    hydrogen: StoreVariables
     grid: Array
 
 
-def _stores(programme: Programme, params: Params, state: State, steps: int) -> list[Store]:
+def _stores(programme: Programme, params: Params, state: State, steps: int) -> list[StoreVariables]:
+    plant = params.plant()
     return [
-        programme.store(
-            steps,
-            1.0,
-            level=(getattr(state, f"{name}_kwh")[0], 0.0, getattr(params, f"{name}_kwh")),
-            charge=(getattr(params, f"{name}_charge_kw"), getattr(params, f"{name}_efficiency")),
-            discharge=(getattr(params, f"{name}_discharge_kw"), 1.0),
-        )
-        for name in ("lead", "hydrogen")
+        add_store(programme, physics.lead(plant), state.lead_kwh[0], steps, name="lead"),
+        add_store(programme, physics.hydrogen(plant), state.hydrogen_kwh[0], steps, name="hydrogen"),
     ]
 
 
-def _released(*stores: Store) -> list[tuple[float, Array]]:
-    return [term for store in stores for term in ((1.0, store.discharge), (-1.0, store.charge))]
+def _released(*stores: StoreVariables) -> list[Term]:
+    return [(-sign, power) for store in stores for sign, power in store.draw]
 
 
 def _circuits(params: Params, state: State, inputs: Inputs, *, may_fail: bool = False) -> _Circuits:
@@ -60,7 +57,7 @@ def _circuits(params: Params, state: State, inputs: Inputs, *, may_fail: bool = 
     supply = [*_released(lead, hydrogen), (1.0, grid)]
     if may_fail:
         supply.append((1.0, programme.variables(steps, high=params.datacentre_kw, cost=_UNPOWERED_G_PER_KWH)))
-    programme.constrain(supply, low=load_kw + params.datacentre_kw - inputs.pv_kw)
+    programme.constrain(supply, low=load_kw + params.datacentre_kw - inputs.pv_kw, name="supply")
     return _Circuits(programme, lead, hydrogen, grid)
 
 
@@ -127,8 +124,21 @@ def check(simulator: Simulator) -> None:
         return
     wanted_kw, most_kw = simulator.model.params.datacentre_kw, servable_kw(simulator)
     if most_kw < wanted_kw:
+        served_kw = np.floor(most_kw * 100) / 100
+        served, lower = (f"at most {served_kw:g} kW", "Lower it, or raise") if served_kw > 0 else ("nothing", "Raise")
         raise InputError(
             f"env.datacentre_kw={wanted_kw:g}: no policy can power this datacentre through the {simulator.split} "
-            f"period. Even with perfect foresight, the sun and the stores serve at most "
-            f"{np.floor(most_kw * 100) / 100:g} kW. Lower it, or raise env.pv_area_m2 or env.hydrogen_kwh."
+            f"period. Even with perfect foresight, the sun and the stores serve {served} around the clock. "
+            f"{lower} {_scarcest(simulator)}."
         )
+
+
+def _scarcest(simulator: Simulator) -> str:
+    """Name the keys that hold the datacentre back."""
+    params, pv_kw = simulator.model.params, simulator.period.inputs.pv_kw
+    stocked = [name for name in ("lead", "hydrogen") if getattr(params, f"{name}_kwh")]
+    if pv_kw.mean() < params.datacentre_kw:
+        return f"env.pv_area_m2: the panels give {pv_kw.mean():.3g} kW on average"
+    if stocked and sum(getattr(params, f"{name}_discharge_kw") for name in stocked) < params.datacentre_kw:
+        return " or ".join(f"env.{name}_discharge_kw" for name in stocked)
+    return "env.lead_kwh or env.hydrogen_kwh" + (", or env.pv_area_m2" if stocked else "")

@@ -5,40 +5,57 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hmarl.base.arrays import as_record
-from hmarl.base.settings import Efficiency, NonNegative, Positive, Share, settings
+from hmarl.base.settings import Efficiency, NonNegative, Positive, settings
+from hmarl.devices.quantities import (
+    PERCENT,
+    Fraction,
+    PanelEfficiency,
+    Slip,
+    StoreEfficiency,
+    Usual,
+    up_to_kw,
+    up_to_kwh,
+)
+
+_Rating = Annotated[Positive, up_to_kw(4000)]
+_Capacity = Annotated[NonNegative, up_to_kwh(100_000)]
+_Part = Annotated[Efficiency, Usual(0.05, 1, slips=(PERCENT,))]
+_IN_KG = (Slip("in kg/kWh", 1000),)
+_Intensity = Annotated[NonNegative, Usual(2, 2000, "g/kWh", _IN_KG)]
+_SmallIntensity = Annotated[NonNegative, Usual(0.1, 2000, "g/kWh", _IN_KG)]
 
 
 @settings
 class Params:
     """Each store has one efficiency, for the round trip, which is applied on charging (eq. 1)."""
 
-    datacentre_kw: Positive = 10.0
-    pv_area_m2: NonNegative = 1000.0
-    pv_efficiency: Efficiency = 0.21
-    pv_opacity: Efficiency = 0.6
-    pv_g_per_kwh: NonNegative = 55.0
-    grid_g_per_kwh: NonNegative = 53.0
+    datacentre_kw: Annotated[Positive, up_to_kw(2000)] = 10.0
+    pv_area_m2: Annotated[NonNegative, Usual(0, 500_000, "m²")] = 1000.0
+    pv_efficiency: PanelEfficiency = 0.21
+    pv_opacity: _Part = 0.6
+    pv_g_per_kwh: _Intensity = 55.0
+    grid_g_per_kwh: _Intensity = 53.0
 
-    lead_kwh: NonNegative = 325.0
-    lead_charge_kw: Positive = 325.0
-    lead_discharge_kw: Positive = 325.0
-    lead_efficiency: Efficiency = 0.81
-    lead_in_g_per_kwh: NonNegative = 68.66
+    lead_kwh: _Capacity = 325.0
+    lead_charge_kw: _Rating = 325.0
+    lead_discharge_kw: _Rating = 325.0
+    lead_efficiency: StoreEfficiency = 0.81
+    lead_in_g_per_kwh: _Intensity = 68.66
     """As printed, although the paper derives it as 86 × 0.81, which is 69.66."""
-    lead_out_g_per_kwh: NonNegative = 86.0
+    lead_out_g_per_kwh: _Intensity = 86.0
 
-    hydrogen_kwh: NonNegative = 1000.0
-    hydrogen_charge_kw: Positive = 20.0
-    hydrogen_discharge_kw: Positive = 10.0
-    hydrogen_efficiency: Efficiency = 0.35
-    hydrogen_in_g_per_kwh: NonNegative = 1.75
-    hydrogen_out_g_per_kwh: NonNegative = 5.0
+    hydrogen_kwh: _Capacity = 1000.0
+    hydrogen_charge_kw: _Rating = 20.0
+    hydrogen_discharge_kw: _Rating = 10.0
+    hydrogen_efficiency: _Part = 0.35
+    hydrogen_in_g_per_kwh: _SmallIntensity = 1.75
+    hydrogen_out_g_per_kwh: _SmallIntensity = 5.0
 
-    self_consumption_target: Share = 0.35
+    self_consumption_target: Fraction = 0.35
     """Shown in the report. It binds no method."""
-    reserve_sun_share: Efficiency = 0.8
+    reserve_sun_share: _Part = 0.8
     """The reserve carries the datacentre through the training years with only this share of their sun."""
-    reserve_margin_share: Share = 0.6
+    reserve_margin_share: Fraction = 0.6
     """Of the hydrogen tank, held on top of that. Hydrogen does not leak, so a margin costs little."""
 
     formulation: Literal["two_batts", "signed", "repartition", "alpha"] = "signed"

@@ -1,41 +1,67 @@
 """The solar and the general circuit, and their emissions."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
-from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
+from hmarl.devices.store import Store, level_after, power_range_kw, within_bounds
+from hmarl.envs.hybrid_storage.types import DISPATCH, HYDROGEN_IN, HYDROGEN_OUT, LEAD_IN, LEAD_OUT, Emissions
 
 UNPOWERED_KW = 1e-6
 """A smaller shortfall is a solver's rounding and no blackout."""
 _RECENT_HOURS = 24.0
 
 
+class BuildingStep(NamedTuple):
+    """What an hour leaves of the building. `step_building` returns one row for each field."""
+
+    lead_kwh: Any
+    hydrogen_kwh: Any
+    recent_pv_kw: Any
+    datacentre_kw: Any
+    grid_kw: Any
+    waste_kw: Any
+    objective: Any
+
+
+_N_STEP, _N_EMISSIONS = len(BuildingStep._fields), len(Emissions._fields)
+
+
+@register_jitable
+def lead(plant: Any) -> Store:
+    ratings_kw = plant["lead_charge_kw"], plant["lead_discharge_kw"]
+    return Store(plant["lead_kwh"], *ratings_kw, 1.0, plant["lead_efficiency"], 1.0, 0.0, 1.0)
+
+
+@register_jitable
+def hydrogen(plant: Any) -> Store:
+    ratings_kw = plant["hydrogen_charge_kw"], plant["hydrogen_discharge_kw"]
+    return Store(plant["hydrogen_kwh"], *ratings_kw, 1.0, plant["hydrogen_efficiency"], 1.0, 0.0, 1.0)
+
+
 @register_jitable
 def most_kw(plant: Any, lead_kwh: float, hydrogen_kwh: float) -> tuple[float, float, float, float]:
     """Return the highest value of each column of a dispatch: eqs. 23 to 26 for both stores."""
-    return (
-        charge_limit_kw(lead_kwh, plant.lead_kwh, plant.lead_charge_kw, plant.lead_efficiency, 1.0),
-        discharge_limit_kw(lead_kwh, 0.0, plant.lead_discharge_kw, 1.0, 1.0),
-        charge_limit_kw(hydrogen_kwh, plant.hydrogen_kwh, plant.hydrogen_charge_kw, plant.hydrogen_efficiency, 1.0),
-        discharge_limit_kw(hydrogen_kwh, 0.0, plant.hydrogen_discharge_kw, 1.0, 1.0),
-    )
+    lead_low_kw, lead_high_kw = power_range_kw(lead(plant), lead_kwh)
+    hydrogen_low_kw, hydrogen_high_kw = power_range_kw(hydrogen(plant), hydrogen_kwh)
+    return lead_high_kw, 0.0 - lead_low_kw, hydrogen_high_kw, 0.0 - hydrogen_low_kw
 
 
 @kernel
 def dispatch_limits(plants: Array, lead_kwh: Array, hydrogen_kwh: Array) -> Array:
-    limits = np.empty((len(lead_kwh), 4))
+    plant, limits = plants[0], np.empty((len(lead_kwh), len(DISPATCH)))
     for i in range(len(lead_kwh)):
-        limits[i, 0], limits[i, 1], limits[i, 2], limits[i, 3] = most_kw(plants[0], lead_kwh[i], hydrogen_kwh[i])
+        for column, limit_kw in enumerate(most_kw(plant, lead_kwh[i], hydrogen_kwh[i])):
+            limits[i, column] = limit_kw
     return limits
 
 
 @register_jitable
 def left_kw(pv_kw: float, dispatch_kw: Array) -> float:
     """Return what the solar circuit has left after the stores, for the datacentre and then the building."""
-    return pv_kw - dispatch_kw[0] + dispatch_kw[1] - dispatch_kw[2] + dispatch_kw[3]
+    return pv_kw - dispatch_kw[LEAD_IN] + dispatch_kw[LEAD_OUT] - dispatch_kw[HYDROGEN_IN] + dispatch_kw[HYDROGEN_OUT]
 
 
 @kernel
@@ -48,35 +74,43 @@ def first_overdrawn(pv_kw: Array, dispatch_kw: Array) -> int:
 
 
 @register_jitable
-def _level(level_kwh: float, in_kw: float, out_kw: float, efficiency: float, capacity_kwh: float) -> float:
-    level_kwh = next_level(next_level(level_kwh, in_kw, efficiency, 1.0, 1.0), -out_kw, efficiency, 1.0, 1.0)
-    return min(max(level_kwh, 0.0), capacity_kwh)  # only rounding errors are cut off
+def _level(store: Store, level_kwh: float, in_kw: float, out_kw: float) -> float:
+    """Under `two_batts` a store may charge and discharge in one hour. Discharging has no loss, like a withdrawal."""
+    return within_bounds(store, level_after(store, level_kwh, in_kw, out_kw))
 
 
 @kernel
 def step_building(
     plants: Array, penalty_g: float, state: Any, load_kw: Array, pv_kw: Array, dispatch_kw: Array
 ) -> tuple[Array, Array, Array]:
-    """Eqs. 1, 5 to 9 and 12. Return the rows (state, datacentre, grid, waste, objective), costs and blackouts."""
+    """Eqs. 1, 5 to 9 and 12. Return the rows of `BuildingStep`, the columns of `Emissions`, and the blackouts."""
     plant, batch = plants[0], len(pv_kw)
-    rows, costs, blackout = np.empty((7, batch)), np.empty((batch, 4)), np.empty(batch, np.bool_)
+    rows, costs, blackout = np.empty((_N_STEP, batch)), np.empty((batch, _N_EMISSIONS)), np.empty(batch, np.bool_)
     for i in range(batch):
         lead_in, lead_out, hydrogen_in, hydrogen_out = dispatch_kw[i]
         available_kw = left_kw(pv_kw[i], dispatch_kw[i])
         datacentre_kw = min(available_kw, plant.datacentre_kw)
         missing_kw = load_kw[i] - (available_kw - datacentre_kw)
         blackout[i] = datacentre_kw < plant.datacentre_kw - UNPOWERED_KW
-        costs[i, 0] = plant.pv_g_per_kwh * pv_kw[i]
-        costs[i, 1] = plant.lead_in_g_per_kwh * lead_in + plant.lead_out_g_per_kwh * lead_out
-        costs[i, 2] = plant.hydrogen_in_g_per_kwh * hydrogen_in + plant.hydrogen_out_g_per_kwh * hydrogen_out
-        costs[i, 3] = plant.grid_g_per_kwh * max(missing_kw, 0.0)
-        rows[0, i] = _level(state.lead_kwh[i], lead_in, lead_out, plant.lead_efficiency, plant.lead_kwh)
-        rows[1, i] = _level(
-            state.hydrogen_kwh[i], hydrogen_in, hydrogen_out, plant.hydrogen_efficiency, plant.hydrogen_kwh
+        emitted = Emissions(
+            pv=plant.pv_g_per_kwh * pv_kw[i],
+            lead=plant.lead_in_g_per_kwh * lead_in + plant.lead_out_g_per_kwh * lead_out,
+            hydrogen=plant.hydrogen_in_g_per_kwh * hydrogen_in + plant.hydrogen_out_g_per_kwh * hydrogen_out,
+            grid=plant.grid_g_per_kwh * max(missing_kw, 0.0),
         )
-        rows[2, i] = state.recent_pv_kw[i] + (pv_kw[i] - state.recent_pv_kw[i]) / _RECENT_HOURS
-        rows[3, i], rows[4, i], rows[5, i] = datacentre_kw, max(missing_kw, 0.0), max(-missing_kw, 0.0)
-        rows[6, i] = costs[i, 0] + costs[i, 1] + costs[i, 2] + costs[i, 3] + penalty_g * blackout[i]
+        for part, grams in enumerate(emitted):
+            costs[i, part] = grams
+        after = BuildingStep(
+            lead_kwh=_level(lead(plant), state.lead_kwh[i], lead_in, lead_out),
+            hydrogen_kwh=_level(hydrogen(plant), state.hydrogen_kwh[i], hydrogen_in, hydrogen_out),
+            recent_pv_kw=state.recent_pv_kw[i] + (pv_kw[i] - state.recent_pv_kw[i]) / _RECENT_HOURS,
+            datacentre_kw=datacentre_kw,
+            grid_kw=max(missing_kw, 0.0),
+            waste_kw=max(-missing_kw, 0.0),
+            objective=emitted.pv + emitted.lead + emitted.hydrogen + emitted.grid + penalty_g * blackout[i],
+        )
+        for row, value in enumerate(after):
+            rows[row, i] = value
     return rows, costs, blackout
 
 
@@ -96,10 +130,10 @@ def worst_emissions_g(plants: Array, limits_kw: Array, load_kw: Array, pv_kw: Ar
         surplus_kw = pv_kw[i] - plant.datacentre_kw
         for grid in (0.0, plant.grid_g_per_kwh):
             least = np.inf
-            for kink in range(5):
-                multiplier = max(intensity[kink] * draws[kink] + grid, 0.0) if kink < 4 else 0.0
+            for kink in range(len(DISPATCH) + 1):
+                multiplier = max(intensity[kink] * draws[kink] + grid, 0.0) if kink < len(DISPATCH) else 0.0
                 dual = multiplier * surplus_kw
-                for column in range(4):
+                for column in range(len(DISPATCH)):
                     dual += limits_kw[i, column] * max(intensity[column] + (grid - multiplier) * draws[column], 0.0)
                 least = min(least, dual)
             worst[i] = max(worst[i], plant.pv_g_per_kwh * pv_kw[i] + grid * (load_kw[i] - surplus_kw) + least)

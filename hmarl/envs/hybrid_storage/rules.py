@@ -12,6 +12,12 @@ from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
 from hmarl.envs.hybrid_storage.bounds import divide, divide_frugally, share_range, total_range_kw
 from hmarl.envs.hybrid_storage.physics import left_kw, most_kw
+from hmarl.envs.hybrid_storage.types import (
+    HYDROGEN_IN,
+    HYDROGEN_OUT,
+    LEAD_IN,
+    LEAD_OUT,
+)
 
 _ROUNDING_KW = 1e-10
 
@@ -37,11 +43,11 @@ def _power_datacentre(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Arra
         short_kw = plants[0].datacentre_kw - left_kw(pv_kw[i], dispatch_kw[i])
         if short_kw > _ROUNDING_KW:
             most = most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i])
-            for column in (0, 2):
+            for column in (LEAD_IN, HYDROGEN_IN):
                 cut_kw = min(short_kw, dispatch_kw[i, column])
                 dispatch_kw[i, column] -= cut_kw
                 short_kw -= cut_kw
-            for column in (1, 3):
+            for column in (LEAD_OUT, HYDROGEN_OUT):
                 added_kw = min(short_kw, max(most[column] - dispatch_kw[i, column], 0.0))
                 dispatch_kw[i, column] += added_kw
                 short_kw -= added_kw
@@ -51,8 +57,8 @@ def _power_datacentre(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Arra
 def _release_no_more(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, _: Array) -> None:
     for i in range(len(pv_kw)):
         needed_kw = max(plants[0].datacentre_kw - pv_kw[i], 0.0)
-        dispatch_kw[i, 3] = min(dispatch_kw[i, 3], needed_kw)
-        dispatch_kw[i, 1] = min(dispatch_kw[i, 1], needed_kw - dispatch_kw[i, 3])
+        dispatch_kw[i, HYDROGEN_OUT] = min(dispatch_kw[i, HYDROGEN_OUT], needed_kw)
+        dispatch_kw[i, LEAD_OUT] = min(dispatch_kw[i, LEAD_OUT], needed_kw - dispatch_kw[i, HYDROGEN_OUT])
 
 
 @kernel
@@ -66,7 +72,7 @@ def _fall_back(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, rese
 @register_jitable
 def _total_and_share(dispatch_kw: Array, idle_share: float) -> tuple[float, float]:
     total_kw = -left_kw(0.0, dispatch_kw)
-    return total_kw, (dispatch_kw[2] - dispatch_kw[3]) / total_kw if total_kw != 0 else idle_share
+    return total_kw, (dispatch_kw[HYDROGEN_IN] - dispatch_kw[HYDROGEN_OUT]) / total_kw if total_kw != 0 else idle_share
 
 
 @kernel

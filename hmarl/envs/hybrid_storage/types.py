@@ -4,11 +4,23 @@ from typing import NamedTuple
 
 from hmarl.base.arrays import Array
 
-PARTS = ("pv", "lead", "hydrogen", "grid")
 HOURS_A_YEAR = 8760
 
-LEAD_IN, LEAD_OUT, HYDROGEN_IN, HYDROGEN_OUT = range(4)
+LEAD_IN, LEAD_OUT, HYDROGEN_IN, HYDROGEN_OUT = DISPATCH = tuple(range(4))
 """The columns of a *dispatch*: the four non-negative powers of eq. 11, which every formulation comes down to."""
+CHARGES, DISCHARGES = slice(LEAD_IN, None, 2), slice(LEAD_OUT, None, 2)
+"""Those columns of both stores, lead first."""
+OF_LEAD, OF_HYDROGEN = slice(LEAD_IN, HYDROGEN_IN), slice(HYDROGEN_IN, None)
+"""Each store's charge and discharge."""
+
+
+class Emissions(NamedTuple):
+    """The grams of one hour in one environment."""
+
+    pv: float
+    lead: float
+    hydrogen: float
+    grid: float
 
 
 class Inputs(NamedTuple):

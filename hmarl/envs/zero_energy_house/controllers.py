@@ -35,23 +35,26 @@ class TunedRule(Controller):
     """
 
     knobs: ClassVar[Mapping[str, Knob]] = {
-        "charge_window_hours": Knob(2, 24),
-        "discharge_window_hours": Knob(2, 24),
-        "charge_eagerness": Knob(0.3, 3),
-        "discharge_eagerness": Knob(0.3, 3),
-        "charge_margin": Knob(0.3, 1),
-        "discharge_margin": Knob(0.3, 1.1),
-        "serve_eagerness": Knob(1, 8),
+        "charge_window_hours": Knob(2, 24, default=12),
+        "discharge_window_hours": Knob(2, 24, default=12),
+        "charge_eagerness": Knob(0.3, 3, default=1),
+        "discharge_eagerness": Knob(0.3, 3, default=1),
+        "charge_margin": Knob(0.3, 1, default=0.72),
+        "discharge_margin": Knob(0.3, 1.1, default=0.72),
+        "serve_eagerness": Knob(1, 8, default=3),
     }
 
     def __init__(self, simulator: Simulator, knobs: Mapping[str, Any]) -> None:
         super().__init__(simulator, knobs)
         period = simulator.period
-        self.buying, self.selling = (prices_ahead(prices, period.steps_per_day) for prices in period.inputs[:2])
+        self.buying, self.selling = (
+            prices_ahead(prices, period.steps_per_day) for prices in (period.inputs.price, period.inputs.sell_price)
+        )
         self.values = np.column_stack(np.broadcast_arrays(*(knobs[name] for name in self.knobs))).astype(float)
 
     def act(self, situation: Situation) -> ByGroup:
-        now = (situation.rows, situation.state.battery_kwh, *situation.inputs[:4])
+        inputs, battery_kwh = situation.inputs, situation.state.battery_kwh
+        now = (situation.rows, battery_kwh, inputs.price, inputs.sell_price, inputs.load_kw, inputs.pv_kw)
         return {"battery": _tuned_kw(self.model.batteries, self.values, self.buying, self.selling, *now)}
 
 
@@ -73,10 +76,8 @@ def _tuned_kw(
         charge_hours, discharge_hours, to_charge, to_discharge, buy_margin, sell_margin, to_serve = knobs[
             i % len(knobs)
         ]
-        steps_to_fill = (own.ceiling_kwh - battery_kwh[i]) / (own.charge_kw * own.charge_efficiency * own.step_hours)
-        steps_to_empty = (
-            (battery_kwh[i] - own.floor_kwh) * own.discharge_efficiency / (own.discharge_kw * own.step_hours)
-        )
+        steps_to_fill = (own.ceiling - battery_kwh[i]) / (own.charge_kw * own.charge_gain * own.step_hours)
+        steps_to_empty = (battery_kwh[i] - own.floor) * own.discharge_yield / (own.discharge_kw * own.step_hours)
         surplus_kw, dearest, cheapest = pv_kw[i] - load_kw[i], -np.inf, np.inf
         cheaper = cheaper_than_pv = dearer = dearer_than_load = 0
         for step in range(buying.shape[1]):

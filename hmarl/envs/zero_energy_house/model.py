@@ -5,33 +5,32 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from hmarl.base.arrays import Array, ByGroup, as_record, kernel
+from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.group import Feature, Group
 from hmarl.core.model import Limits, Model, Outcome
 from hmarl.core.published import day_ahead_steps
-from hmarl.devices.store import charge_limit_kw, discharge_limit_kw, next_level
+from hmarl.devices.blocks import as_records
+from hmarl.devices.meter import export_cost, import_cost
+from hmarl.devices.store import level_after, power_range_kw, within_bounds
 from hmarl.envs.zero_energy_house.observations import with_observations
 from hmarl.envs.zero_energy_house.params import Params
 from hmarl.envs.zero_energy_house.types import Flows, Inputs, State
 
 _SOC_ENTRY = 2  # its place in eq. 9
+_PARTS = ("import", "export")
+_IMPORT, _EXPORT = range(len(_PARTS))
 
 
-class House(Model[Params, State, Inputs]):
-    parts = ("import", "export")
+class SolarHouse(Model[Params, State, Inputs]):
+    parts = _PARTS
 
     def __init__(self, params: Params, dataset: Dataset[Inputs]) -> None:
         dataset, seen = with_observations(params, dataset)
         super().__init__(params, dataset)
         self.step_hours, self.unit = params.step_hours, params.currency
-        self.batteries = np.array(
-            [
-                as_record(
-                    params, step_hours=params.step_hours, floor_kwh=params.floor_kwh, ceiling_kwh=params.ceiling_kwh
-                )
-            ]
-        )
+        self.battery = params.battery
+        self.batteries = as_records(self.battery)
         features = (*seen[:_SOC_ENTRY], Feature("soc", 0, 1), *seen[_SOC_ENTRY:])
         # Ratings are rounded up to whole steps, so that doing nothing is always one of the discrete actions.
         step_kw = params.action_step_kw
@@ -44,7 +43,7 @@ class House(Model[Params, State, Inputs]):
         return State(np.full(batch, soc * params.battery_kwh), np.zeros(batch), np.zeros(batch), inputs.worth_per_kwh)
 
     def random_state(self, inputs: Inputs, uniform: Callable[[int], Array]) -> State:
-        floor_kwh, ceiling_kwh = self.params.floor_kwh, self.params.ceiling_kwh
+        floor_kwh, ceiling_kwh = self.battery.floor, self.battery.ceiling
         return self.initial_state(inputs)._replace(battery_kwh=floor_kwh + uniform(1)[:, 0] * (ceiling_kwh - floor_kwh))
 
     def observe(self, state: State, inputs: Inputs) -> ByGroup:
@@ -54,12 +53,15 @@ class House(Model[Params, State, Inputs]):
         return {"battery": _limits_kw(self.batteries, state.battery_kwh)}
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        kwh, bill, steps, grid_kw, costs, cost = _step(self.batteries, *state[:3], physical["battery"], *inputs[:4])
+        kwh, bill, steps, grid_kw, costs, cost = _step(
+            self.batteries, state.battery_kwh, state.bill, state.steps, physical["battery"],
+            inputs.price, inputs.sell_price, inputs.load_kw, inputs.pv_kw,
+        )  # fmt: skip
         after = State(kwh, bill, steps, inputs.worth_per_kwh)
         return after, Outcome(costs, cost, np.zeros(len(cost), bool), Flows(grid_kw))
 
     def stored_value(self, state: State) -> ByGroup:
-        return {"battery": (state.worth_per_kwh * (state.battery_kwh - self.params.floor_kwh))[:, None]}
+        return {"battery": (state.worth_per_kwh * (state.battery_kwh - self.battery.floor))[:, None]}
 
     def published_steps(self, row: int) -> Mapping[str, int]:
         return dict.fromkeys(("price", "sell_price"), day_ahead_steps(row, round(24 / self.step_hours)))
@@ -80,10 +82,9 @@ def _observe(battery_kwh: Array, capacity_kwh: float, observed: Array) -> Array:
 
 @kernel
 def _limits_kw(batteries: Array, battery_kwh: Array) -> tuple[Array, Array]:
-    own, low, high = batteries[0], np.empty((len(battery_kwh), 1)), np.empty((len(battery_kwh), 1))
+    battery, low, high = batteries[0], np.empty((len(battery_kwh), 1)), np.empty((len(battery_kwh), 1))
     for i, kwh in enumerate(battery_kwh):
-        low[i, 0] = -discharge_limit_kw(kwh, own.floor_kwh, own.discharge_kw, own.discharge_efficiency, own.step_hours)
-        high[i, 0] = charge_limit_kw(kwh, own.ceiling_kwh, own.charge_kw, own.charge_efficiency, own.step_hours)
+        low[i, 0], high[i, 0] = power_range_kw(battery, kwh)
     return low, high
 
 
@@ -99,15 +100,12 @@ def _step(
     load_kw: Array,
     pv_kw: Array,
 ) -> tuple[Array, ...]:
-    own, batch = batteries[0], len(price)
+    battery, batch = batteries[0], len(price)
     next_kwh, grid_kw, costs, cost = np.empty(batch), np.empty(batch), np.empty((batch, 2)), np.empty(batch)
     for i in range(batch):
-        kwh = next_level(
-            battery_kwh[i], power_kw[i, 0], own.charge_efficiency, own.discharge_efficiency, own.step_hours
-        )
-        next_kwh[i] = min(max(kwh, own.floor_kwh), own.ceiling_kwh)  # rounding only: the power is feasible
+        next_kwh[i] = within_bounds(battery, level_after(battery, battery_kwh[i], power_kw[i, 0]))
         grid_kw[i] = load_kw[i] - pv_kw[i] + power_kw[i, 0]
-        costs[i, 0] = max(grid_kw[i], 0.0) * price[i] * own.step_hours
-        costs[i, 1] = min(grid_kw[i], 0.0) * sell_price[i] * own.step_hours
-        cost[i] = costs[i, 0] + costs[i, 1]
+        costs[i, _IMPORT] = imports = import_cost(grid_kw[i], price[i], battery.step_hours)
+        costs[i, _EXPORT] = exports = export_cost(grid_kw[i], sell_price[i], battery.step_hours)
+        cost[i] = imports + exports
     return next_kwh, bill + cost, steps + 1, grid_kw, costs, cost

@@ -1,8 +1,11 @@
 """The house's `env.*` keys. Defaults are from sections 3.1 and 3.3 of the paper."""
 
-from typing import Literal
+from functools import cached_property
+from typing import Annotated, Literal
 
-from hmarl.base.settings import Efficiency, NonNegative, Positive, Share, settings
+from hmarl.base.settings import NonNegative, Positive, settings
+from hmarl.devices.quantities import CENTS, PER_MWH, Fraction, StoreEfficiency, Usual, up_to_kw, up_to_kwh
+from hmarl.devices.store import Store
 from hmarl.errors import InputError
 
 _MOST_ACTIONS = 1000
@@ -10,22 +13,22 @@ _MOST_ACTIONS = 1000
 
 @settings
 class Params:
-    battery_kwh: Positive = 5.0
-    soc_min: Share = 0.2
-    soc_max: Share = 0.95
-    initial_soc: Share | None = None
+    battery_kwh: Annotated[Positive, up_to_kwh(500)] = 5.0
+    soc_min: Fraction = 0.2
+    soc_max: Fraction = 0.95
+    initial_soc: Fraction | None = None
     """None: `soc_min`."""
-    charge_kw: Positive = 1.5
-    discharge_kw: Positive = 1.25
-    charge_efficiency: Efficiency = 0.85
-    discharge_efficiency: Efficiency = 0.85
+    charge_kw: Annotated[Positive, up_to_kw(200)] = 1.5
+    discharge_kw: Annotated[Positive, up_to_kw(200)] = 1.25
+    charge_efficiency: StoreEfficiency = 0.85
+    discharge_efficiency: StoreEfficiency = 0.85
 
     step_minutes: Literal[15, 30, 60] = 30
     currency: str = "JPY"
-    sell_price_per_kwh: float | None = None
+    sell_price_per_kwh: Annotated[float, Usual(-1, 6, slips=(CENTS, PER_MWH), of_price=True)] | None = None
     """A flat feed-in tariff. None: the `sell_price` series if there is one, or else the buying price."""
 
-    action_step_kw: Positive = 0.25
+    action_step_kw: Annotated[Positive, up_to_kw(100)] = 0.25
     observations: Literal["paper", "rich"] = "paper"
     observe_time: bool = True
 
@@ -45,17 +48,30 @@ class Params:
         if self.action_step_kw < (least := (self.charge_kw + self.discharge_kw) / _MOST_ACTIONS):
             raise InputError(
                 f"env.action_step_kw={self.action_step_kw} gives over {_MOST_ACTIONS} actions for this battery. "
-                f"It must be at least {least:g}."
+                f"Raise it to at least {least:g}, or check that env.charge_kw={self.charge_kw:g} and "
+                f"env.discharge_kw={self.discharge_kw:g} are in kW."
             )
 
     @property
     def step_hours(self) -> float:
         return self.step_minutes / 60
 
+    @cached_property
+    def battery(self) -> Store:
+        return Store(
+            ceiling=self.soc_max * self.battery_kwh,
+            charge_kw=self.charge_kw,
+            discharge_kw=self.discharge_kw,
+            step_hours=self.step_hours,
+            charge_gain=self.charge_efficiency,
+            discharge_yield=self.discharge_efficiency,
+            floor=self.soc_min * self.battery_kwh,
+        )
+
     @property
     def floor_kwh(self) -> float:
-        return self.soc_min * self.battery_kwh
+        return self.battery.floor
 
     @property
     def ceiling_kwh(self) -> float:
-        return self.soc_max * self.battery_kwh
+        return self.battery.ceiling
