@@ -117,8 +117,8 @@ def _years_with_test_last(series: dict[str, pd.Series], sources: Mapping[str, An
         up_to_test = _whole_years(own.iloc[:end])
         if not up_to_test:
             raise InputError(
-                f"{named(name, sources[name])} covers {end // 24} whole days. The stores are seasonal, so give at "
-                "least a year."
+                f"data.{name} covers {end // 24} whole days. The stores are seasonal, so give at least a year for "
+                f"{named(name, sources[name])}."
             )
         years[name] = _whole_years(own.iloc[end:]) + up_to_test
     return years
