@@ -18,12 +18,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 
-def kernel(function: F) -> F:
+def kernel(function: F, **options: Any) -> F:
     """Compile with numba, and cache the machine code until the function or anything that it uses changes."""
-    compiled = numba.njit(function, error_model="numpy")
+    compiled = numba.njit(function, error_model="numpy", **options)
     if compiled is not function:  # as it is with NUMBA_DISABLE_JIT=1
         cache_by_content(compiled)
     return cast(F, compiled)
+
+
+def finite_kernel(function: F) -> F:
+    """A `kernel` for numbers that are never NaN. `np.minimum` and `np.maximum` then need no branch, and are quicker."""
+    return kernel(function, fastmath={"nnan", "nsz"})
 
 
 def as_record(params: Any, **derived: float) -> Any:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.devices import meter, transformer
 from hmarl.envs.district.types import CARBON, ENERGY, OVERLOAD, PARTS
 
@@ -37,30 +37,32 @@ def _bill(rates: Any, i: int, net_kw: float) -> float:
     return meter.bill(net_kw, rates.price[i], rates.export_price[i], rates.step_hours)
 
 
-@kernel
+@finite_kernel
 def settle(rates: Rates, load_kw: Array, pv_kw: Array, power_kw: Array, site_of: Array) -> tuple[Array, Array, Array]:
     """Return each site's net import, the feeder's, and the costs by part."""
     site_kw, feeder_kw, costs = load_kw - pv_kw, np.empty(len(load_kw)), np.empty((len(load_kw), _N_PARTS))
     for i in range(len(site_kw)):
-        for agent, site in enumerate(site_of):
+        for agent in range(len(site_of)):
+            site = site_of[agent]
             site_kw[i, site] += power_kw[i, agent]
         total_kw = bills = 0.0
         for site in range(site_kw.shape[1]):
             total_kw += site_kw[i, site]
-            bills += _bill(rates, i, site_kw[i, site])
+            bills += 0.0 if rates.shared_meter else _bill(rates, i, site_kw[i, site])
         feeder_kw[i] = total_kw
         costs[i, ENERGY] = _bill(rates, i, total_kw) if rates.shared_meter else bills
         costs[i, OVERLOAD], costs[i, CARBON] = _feeder_costs(rates, i, total_kw)
     return site_kw, feeder_kw, costs
 
 
-@kernel
+@finite_kernel
 def cost_of_change(rates: Rates, site_kw: Array, feeder_kw: Array, more_kw: Array, site_of: Array) -> Array:
     """Return, for each agent, how much more the district would pay if that device alone drew `more_kw` more."""
     added = np.empty(more_kw.shape)
     for i in range(len(more_kw)):
         overload, carbon = _feeder_costs(rates, i, feeder_kw[i])
-        for agent, site in enumerate(site_of):
+        for agent in range(len(site_of)):
+            site = site_of[agent]
             metered_kw = feeder_kw[i] if rates.shared_meter else site_kw[i, site]
             energy = _bill(rates, i, metered_kw + more_kw[i, agent]) - _bill(rates, i, metered_kw)
             other_overload, other_carbon = _feeder_costs(rates, i, feeder_kw[i] + more_kw[i, agent])
@@ -68,7 +70,7 @@ def cost_of_change(rates: Rates, site_kw: Array, feeder_kw: Array, more_kw: Arra
     return added
 
 
-@kernel
+@finite_kernel
 def site_bills(rates: Rates, site_kw: Array, feeder_kw: Array) -> Array:
     """Divide the district's costs among its sites.
 

@@ -16,6 +16,8 @@ from hmarl.envs.district.types import PARTS, Flows, Inputs, State
 
 _PUBLISHED = ("price", "export_price", "limit_kw")
 _AGENTS_SHOWN = 3
+_EVERY_PART = np.ones(len(PARTS))
+"""A product sums short rows several times faster than `sum` does."""
 
 
 class District(Model[Params, State, Inputs]):
@@ -79,7 +81,7 @@ class District(Model[Params, State, Inputs]):
             own_levels, missed[:, fleet.agents] = fleet.step(state, inputs, physical[name])
             levels |= own_levels
         site_kw, feeder_kw, by_part = self.settle(inputs, power_kw)
-        objective = by_part.sum(axis=1) + missed @ self.missed_cost
+        objective = by_part @ _EVERY_PART + missed @ self.missed_cost
         flows = Flows(feeder_kw, site_kw, power_kw, missed)
         after = state._replace(**levels, power_kw=power_kw, feeder_kw=feeder_kw)
         return after, Outcome(by_part, objective, np.zeros(len(objective), bool), flows)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, side_by_side, store
@@ -54,27 +54,30 @@ class Batteries(Fleet):
         return state.battery_kwh, self.block.discharge_yield
 
 
-@kernel
+@finite_kernel
 def _limits(batteries: Array, level_kwh: Array) -> tuple[Array, Array]:
     low, high = np.empty(level_kwh.shape), np.empty(level_kwh.shape)
     for i in range(len(level_kwh)):
-        for j, battery in enumerate(batteries):
+        for j in range(len(batteries)):
+            battery = batteries[j]
             low[i, j], high[i, j] = store.power_range_kw(battery, level_kwh[i, j], 0.0)
     return low, high
 
 
-@kernel
+@finite_kernel
 def _step(batteries: Array, level_kwh: Array, power_kw: Array) -> Array:
     after = np.empty(level_kwh.shape)
     for i in range(len(level_kwh)):
-        for j, battery in enumerate(batteries):
+        for j in range(len(batteries)):
+            battery = batteries[j]
             after[i, j] = store.within_bounds(battery, store.level_after(battery, level_kwh[i, j], power_kw[i, j], 0.0))
     return after
 
 
-@kernel
+@finite_kernel
 def _write_own(seen: Array, batteries: Array, level_kwh: Array) -> None:
     for i in range(len(seen)):
-        for j, battery in enumerate(batteries):
+        for j in range(len(batteries)):
+            battery = batteries[j]
             full, hours = share(level_kwh[i, j], battery.ceiling), battery.ceiling / battery.charge_kw
             put_own(seen, i, j, BatteryView(full, full * hours, (1 - full) * hours, battery.charge_gain))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.model import Situation
 from hmarl.core.programme import Programme
@@ -101,38 +101,41 @@ def _due_kw(situation: Situation) -> Array:
 DEPARTURE_GUARANTEE = departure_guarantee(CAR, _due_kw)
 
 
-@kernel
+@finite_kernel
 def _limits(chargers: Array, charged_kwh: Array, hours_left: Array, wanted_kwh: Array) -> tuple[Array, Array]:
     low, high = np.empty(charged_kwh.shape), np.empty(charged_kwh.shape)
     for i in range(len(charged_kwh)):
-        for j, charger in enumerate(chargers):
+        for j in range(len(chargers)):
+            charger = chargers[j]
             low[i, j], high[i, j] = car.power_range_kw(charger, charged_kwh[i, j], hours_left[i, j], wanted_kwh[i, j])
     return low, high
 
 
-@kernel
+@finite_kernel
 def _due(chargers: Array, charged_kwh: Array, hours_left: Array, wanted_kwh: Array) -> Array:
     due_kw = np.empty(charged_kwh.shape)
     for i in range(len(charged_kwh)):
-        for j, charger in enumerate(chargers):
+        for j in range(len(chargers)):
+            charger = chargers[j]
             due_kw[i, j] = car.due_kw(charger, charged_kwh[i, j], hours_left[i, j], wanted_kwh[i, j])
     return due_kw
 
 
-@kernel
+@finite_kernel
 def _step(
     chargers: Array, charged_kwh: Array, hours_left: Array, wanted_kwh: Array, power_kw: Array
 ) -> tuple[Array, Array]:
     after_kwh, short_kwh = np.empty(charged_kwh.shape), np.empty(charged_kwh.shape)
     for i in range(len(charged_kwh)):
-        for j, charger in enumerate(chargers):
+        for j in range(len(chargers)):
+            charger = chargers[j]
             after_kwh[i, j], short_kwh[i, j] = car.step(
                 charger, charged_kwh[i, j], hours_left[i, j], wanted_kwh[i, j], power_kw[i, j]
             )
     return after_kwh, short_kwh
 
 
-@kernel
+@finite_kernel
 def _write_own(
     seen: Array, chargers: Array, charged_kwh: Array, hours_left: Array, wanted_kwh: Array, prices_ahead: Array
 ) -> None:
@@ -144,7 +147,8 @@ def _write_own(
             above = prices_ahead[i, lead] - prices_ahead[i, 0]
             cheaper_hours[lead] = cheaper_hours[lead - 1] + step_hours * ((above < 0) + 0.5 * (above == 0))
             lowest_above[lead] = min(lowest_above[lead - 1], above)
-        for j, charger in enumerate(chargers):
+        for j in range(len(chargers)):
+            charger = chargers[j]
             left = hours_left[i, j]
             last = min(max(int(left / step_hours - 0.5), 0), steps - 1)
             needed = min(max(wanted_kwh[i, j] - charged_kwh[i, j], 0.0), wanted_kwh[i, j] + charger.lent_kwh)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.group import Feature
 from hmarl.core.programme import Programme
@@ -33,6 +33,7 @@ class Surroundings(NamedTuple):
 
 _SHARED = len(Outlook._fields)
 _COMMON = _SHARED + len(Surroundings._fields)
+_OUTLOOK = np.dtype([(name, np.float32) for name in Outlook._fields])
 
 
 class Fleet(ABC):
@@ -51,7 +52,7 @@ class Fleet(ABC):
     def __init__(self, params: Params, first_agent: int) -> None:
         self.params = params
         by_site = params.devices(self.name)
-        self.sites, self.devices = np.array(list(by_site)), list(by_site.values())
+        self.sites, self.devices = np.array(list(by_site), np.uintp), list(by_site.values())
         self.agents = slice(first_agent, first_agent + len(self.sites))
         """The fleet's place in arrays of all agents."""
         names = (*Outlook._fields, *Surroundings._fields, *self.own_view._fields)
@@ -106,7 +107,8 @@ class Fleet(ABC):
         seen = np.empty((len(state.feeder_kw), len(self.sites), len(self.record)), np.float32)
         feeder_share, first = state.feeder_kw / self.params.transformer.limit_kw, self.agents.start
         site_kw = inputs.load_kw, inputs.pv_kw
-        _write_common(seen, inputs.outlook, feeder_share, state.power_kw, first, self.rating_kw, self.sites, *site_kw)
+        _write_outlook(seen[..., :_SHARED].view(_OUTLOOK)[..., 0], inputs.outlook.view(_OUTLOOK)[:, 0])
+        _write_surroundings(seen, feeder_share, state.power_kw, first, self.rating_kw, self.sites, *site_kw)
         self.write_own(seen, state, inputs)
         return seen
 
@@ -123,10 +125,17 @@ def share(value: float, whole: float) -> float:
     return min(max(value / whole, 0.0), 1.0)
 
 
-@kernel
-def _write_common(
+@finite_kernel
+def _write_outlook(seen: Array, outlook: Array) -> None:
+    """Copying whole records is twice as fast as copying their numbers."""
+    for i in range(len(seen)):
+        for j in range(seen.shape[1]):
+            seen[i, j] = outlook[i]
+
+
+@finite_kernel
+def _write_surroundings(
     seen: Array,
-    outlook: Array,
     feeder_share: Array,
     power_kw: Array,
     first_agent: int,
@@ -136,9 +145,8 @@ def _write_common(
     pv_kw: Array,
 ) -> None:
     for i in range(len(seen)):
-        for j, site in enumerate(sites):
-            for k in range(_SHARED):
-                seen[i, j, k] = outlook[i, k]
+        for j in range(len(sites)):
+            site = sites[j]
             last_share = power_kw[i, first_agent + j] / rating_kw[j]
             around = Surroundings(feeder_share[i], last_share, rating_kw[j], load_kw[i, site], pv_kw[i, site])
             for k in range(_COMMON - _SHARED):

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.model import Situation
 from hmarl.core.programme import Programme
@@ -93,30 +93,33 @@ def _comfort_range_kw(situation: Situation) -> tuple[Array, Array]:
 COMFORT_BAND = comfort_band(HEAT_PUMP, _comfort_range_kw)
 
 
-@kernel
+@finite_kernel
 def _comfort_range(pumps: Array, houses: Array, mass_c: Array, outdoor_c: Array) -> tuple[Array, Array]:
     low, high = np.empty(mass_c.shape), np.empty(mass_c.shape)
     for i in range(len(mass_c)):
-        for j, pump in enumerate(pumps):
+        for j in range(len(pumps)):
+            pump = pumps[j]
             low[i, j], high[i, j] = heat_pump.comfort_range_kw(pump, houses[j], mass_c[i, j], outdoor_c[i])
     return low, high
 
 
-@kernel
+@finite_kernel
 def _step(pumps: Array, houses: Array, mass_c: Array, outdoor_c: Array, power_kw: Array) -> tuple[Array, Array, Array]:
     after_c, indoor_c, outside_c = np.empty(mass_c.shape), np.empty(mass_c.shape), np.empty(mass_c.shape)
     for i in range(len(mass_c)):
-        for j, pump in enumerate(pumps):
+        for j in range(len(pumps)):
+            pump = pumps[j]
             after_c[i, j], indoor_c[i, j] = heat_pump.step(pump, houses[j], mass_c[i, j], outdoor_c[i], power_kw[i, j])
             deviation_c = comfort.deviation_c(indoor_c[i, j], pump.lowest_c, pump.highest_c)
             outside_c[i, j] = deviation_c * (deviation_c > _ROUNDING_C)
     return after_c, indoor_c, outside_c
 
 
-@kernel
+@finite_kernel
 def _write_own(seen: Array, pumps: Array, houses: Array, mass_c: Array, indoor_c: Array, outdoor_c: Array) -> None:
     for i in range(len(seen)):
-        for j, pump in enumerate(pumps):
+        for j in range(len(pumps)):
+            pump = pumps[j]
             least_kw, most_kw = heat_pump.comfort_range_kw(pump, houses[j], mass_c[i, j], outdoor_c[i])
             own = HouseView(
                 outdoor_c=outdoor_c[i],

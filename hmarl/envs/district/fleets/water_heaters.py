@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hmarl.base.arrays import Array, kernel
+from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, side_by_side, store
@@ -57,28 +57,31 @@ class WaterHeaters(Fleet):
         return state.tank_kwh, self.block.charge_gain
 
 
-@kernel
+@finite_kernel
 def _limits(tanks: Array, level_kwh: Array, draw_kw: Array) -> tuple[Array, Array]:
     low, high = np.empty(level_kwh.shape), np.empty(level_kwh.shape)
     for i in range(len(level_kwh)):
-        for j, tank in enumerate(tanks):
+        for j in range(len(tanks)):
+            tank = tanks[j]
             low[i, j], high[i, j] = store.power_range_kw(tank, level_kwh[i, j], draw_kw[i, j] * tank.step_hours)
     return low, high
 
 
-@kernel
+@finite_kernel
 def _step(tanks: Array, level_kwh: Array, draw_kw: Array, power_kw: Array) -> Array:
     after = np.empty(level_kwh.shape)
     for i in range(len(level_kwh)):
-        for j, tank in enumerate(tanks):
+        for j in range(len(tanks)):
+            tank = tanks[j]
             level = store.level_after(tank, level_kwh[i, j], power_kw[i, j], draw_kw[i, j] * tank.step_hours)
             after[i, j] = store.within_bounds(tank, level)
     return after
 
 
-@kernel
+@finite_kernel
 def _write_own(seen: Array, tanks: Array, level_kwh: Array, draw_kw: Array) -> None:
     for i in range(len(seen)):
-        for j, tank in enumerate(tanks):
+        for j in range(len(tanks)):
+            tank = tanks[j]
             full, hours = share(level_kwh[i, j], tank.ceiling), tank.ceiling / tank.charge_kw
             put_own(seen, i, j, TankView(full, full * hours, (1 - full) * hours, share(draw_kw[i, j], tank.charge_kw)))
