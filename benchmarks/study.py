@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hmarl.base.catalogue import read_yaml
-from hmarl.experiment.evaluation import gap_closed
+from hmarl.experiment.gap import Yardstick
 
 ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs" / "results"
@@ -55,14 +55,19 @@ class Study:
             for name, entry in results["methods"].items():
                 is_baseline = name == results.get("baseline")
                 if not (is_baseline and name in found) and (is_baseline or name in methods):
-                    run = {key: results.get(key) for key in ("unit", "baseline", "bound")}
+                    run = {key: results.get(key) for key in ("unit", "baseline", "bound", "bound_slack")}
                     found.setdefault(name, []).append(entry | run)
         # A solve that was cut short proves less, so every run is scored against the study's best bound.
         every = [entry for entries in found.values() for entry in entries]
-        bound = max((entry["bound"] for entry in every), default=None)
         for entry in every:
+            best = max(every, key=lambda other: other["bound"])
             baseline = found.get(entry["baseline"], [{"failed": "not run"}])[0]
-            entry |= {"bound": bound, "gap_closed": gap_closed(entry, baseline, bound)}
+            yardstick = Yardstick(baseline, best["bound"], best["bound_slack"] or 0.0)
+            entry |= {
+                "bound": yardstick.bound,
+                "bound_slack": yardstick.slack,
+                "gap_closed": yardstick.gap_closed(entry),
+            }
         return found
 
 

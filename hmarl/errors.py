@@ -6,15 +6,35 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """A key, value or file cannot be used. The message names it and says what would be accepted."""
+    """A key, value or file cannot be used. The message names it and says what would be accepted.
+
+    Example:
+        try:
+            hmarl.parallel_env("hbmes", n_buildings=0)
+        except hmarl.InputError as error:
+            print(error)
+    """
 
 
 class InfeasibleAction(ValueError):
-    """An action breaks a physical limit and no rule adjusted it. The environment's state is unchanged."""
+    """An action breaks a physical limit and no rule adjusted it. The environment's state is unchanged.
+
+    Example:
+        env = hmarl.parallel_env("zero_energy_house", actions="continuous", rules=[])
+        env.reset(seed=0)
+        try:
+            env.step({"battery": [-1.0]})
+        except hmarl.InfeasibleAction as error:
+            print(error)
+    """
 
 
 class InputWarning(UserWarning):
-    """A key, value or file can be used, but is probably not what was meant. The message names the likely slip."""
+    """A key, value or file can be used, but is probably not what was meant. The message names the likely slip.
+
+    Example:
+        warnings.simplefilter("error", hmarl.InputWarning)  # stop at the first doubt
+    """
 
 
 def warn(message: str) -> None:

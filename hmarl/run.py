@@ -1,12 +1,18 @@
 """The command line: `python -m hmarl.run +scenario=NAME [KEY=VALUE ...]`. The only place that starts Hydra."""
 
+import contextlib
 import os
 import re
+import shlex
+import subprocess
 import sys
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
 
 import hydra
+from hydra.core.config_store import ConfigStore
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.errors import HydraException
@@ -14,36 +20,123 @@ from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from hmarl.base.catalogue import CONF, ScenarioFile, read_scenario, read_yaml, refuse_shipped_name, scenario_files
+import hmarl
+from hmarl.base.catalogue import (
+    CONF,
+    ScenarioFile,
+    read_scenario,
+    read_yaml,
+    refuse_shipped_name,
+    scenario_files,
+    scenario_keys,
+    scenario_path,
+)
 from hmarl.base.files import write_text
 from hmarl.base.settings import build
-from hmarl.comparison import execute
-from hmarl.errors import InputError
+from hmarl.comparison import Interrupted, execute
+from hmarl.errors import InputError, InputWarning
 from hmarl.experiment.config import run_config
-from hmarl.experiment.folder import ERROR_FILE
+from hmarl.experiment.folder import ERROR_FILE, unused_name
+from hmarl.experiment.keys import list_keys
+from hmarl.report.terminal import print_table
 
-_FREE_TEXT = re.compile(r"out|env\.currency|data\..*(path|column|unit|timezone|sheet|select.*)")
+_FREE_TEXT = re.compile(
+    r"out|env\.(currency|schema)|algos\..*\.code|(data\..*|env\..*\.)(path|column|unit|timezone|sheet|table|select.*)"
+)
+_USAGE = "Usage: python -m hmarl.run +scenario=NAME [KEY=VALUE ...]"
+_HELP = """\
+hmarl trains methods on a building-energy scenario, and scores them against a known optimum.
+
+{scenarios}
+
+Keys:
+  methods=[a,b]       What to run, by default the scenario's list
+  budget=quick        How long to train: smoke, quick, standard or full
+  seed=0              The learners' seed
+  out=FOLDER          Where to write. The same command continues an interrupted run there
+  workers=N           How many methods run side by side, by default one for each core
+  device=cpu          cpu or cuda
+  env.KEY=VALUE       A parameter of the scenario, such as env.step_minutes=30
+  data.NAME.path=FILE A series of your own, such as data.load.path=meter.csv
+  algos.M.KEY=VALUE   A setting of the method M
+  algos.M.code=F:G    Enter the function G(task, seed) in F.py as the learner M
+
+Options:
+  --keys              List the scenario's keys with their defaults and meanings, and those of methods=[...]
+  -m, --multirun      Sweep over lists such as seed=0,1,2. python -m hmarl.report FOLDER then merges the runs
+  --version           Show hmarl's version
+  -h, --help          Show this text. --hydra-help shows the further options of Hydra, which reads the keys"""
 
 
 def main() -> None:
     # Hydra would print a traceback of its own; with this it raises, and the message is ours to show.
     os.environ["HYDRA_FULL_ERROR"] = "1"
-    # A user's own rules and scenario code are found in the working directory, also by the `hmarl` command.
-    sys.path.append(str(Path.cwd()))
+    arguments = sys.argv[1:]
     try:
-        arguments = sys.argv[1:]
-        if not any(re.match(r"\+*scenario=|--(?!multirun)|-[hc]$", argument) for argument in arguments):
-            print(_scenario_list())
-            sys.exit(2 if arguments else 0)
-        sys.argv[1:] = _for_hydra(arguments)
-        hydra.main(str(CONF), "config", version_base="1.3")(_job)()
+        with _users_view(Path.cwd()):
+            if _answer_question(arguments):
+                return
+            if not any(re.match(r"\+*scenario=|--(?!multirun)|-c$", argument) for argument in arguments):
+                print(_scenario_list())
+                sys.exit(2 if arguments else 0)
+            if _is_sweep() and not any(re.match(r"\+*(out|hydra\.sweep\.dir)=", argument) for argument in arguments):
+                arguments.append(f"out={unused_name('sweep')}")
+            sys.argv[1:] = _for_hydra(arguments)
+            hydra.main(str(CONF), "config", version_base="1.3")(_job)()
     except (InputError, HydraException, OmegaConfBaseException) as error:
         _refuse(error)
-    except KeyboardInterrupt:
-        print(
-            "hmarl: interrupted. To continue, run the same command with out= set to the folder above.", file=sys.stderr
-        )
+    except KeyboardInterrupt as stop:
+        # In a sweep `out` is the folder of the whole sweep, and not that of the job which was interrupted.
+        if isinstance(stop, Interrupted) and not _is_sweep() and _value("out", arguments) is None:
+            arguments.append(f"out={stop.out}")
+        print(f"hmarl: interrupted. To continue, run:\n  python -m hmarl.run {_typed(arguments)}", file=sys.stderr)
         sys.exit(130)
+
+
+def _answer_question(arguments: list[str]) -> bool:
+    """Print the version, the help or a scenario's keys, if that is what was asked."""
+    scenario, wants_help = _value("scenario", arguments), bool({"-h", "--help"} & set(arguments))
+    if "--version" in arguments:
+        print(f"hmarl {hmarl.__version__}")
+    elif scenario and (wants_help or "--keys" in arguments):
+        keys = list_keys(scenario, re.findall(r"[\w-]+", _value("methods", arguments) or ""))
+        listed = ", ".join(read_scenario(scenario).methods)
+        print_table([list(keys), *keys.to_numpy().tolist()], [f"Methods: {listed}. Add methods=[NAME] for their keys."])
+    elif wants_help:
+        print(_HELP.format(scenarios=_scenario_list()))
+    elif "--keys" in arguments:
+        raise InputError(f"--keys needs a scenario.\n{_scenario_list()}")
+    else:
+        return False
+    return True
+
+
+def _value(key: str, arguments: list[str]) -> str | None:
+    pairs = (argument.lstrip("+").partition("=") for argument in reversed(arguments))
+    return next((value for name, equals, value in pairs if name == key and equals), None)
+
+
+def _typed(arguments: list[str]) -> str:
+    return subprocess.list2cmdline(arguments) if os.name == "nt" else shlex.join(arguments)
+
+
+@contextlib.contextmanager
+def _users_view(working_directory: Path) -> Iterator[None]:
+    """Find a user's own code in the working directory, and show an `InputWarning` without a line of ours."""
+    if str(working_directory) not in sys.path:
+        sys.path.append(str(working_directory))
+    usual = warnings.formatwarning
+
+    def formatted(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        if issubclass(category, InputWarning):
+            return f"hmarl: warning: {message}\n"
+        return usual(message, category, *place, **more)
+
+    warnings.formatwarning = formatted  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
 
 
 def _job(composed: DictConfig) -> None:
@@ -56,8 +149,11 @@ def _job(composed: DictConfig) -> None:
     # An exception, unlike an exit, lets Hydra go on with the sweep's other jobs.
     out = Path(runtime.runtime.output_dir)
     try:
-        if crashed := _execute(composed, {"out": out, "workers": composed.workers or 1}):
-            raise InputError(f"{', '.join(crashed)} crashed.")
+        # A launcher may have moved this job to another process.
+        with _users_view(Path(runtime.runtime.cwd)):
+            broken = _execute(composed, {"out": out, "workers": composed.workers or 1})
+        if broken:
+            raise InputError(" ".join(broken))
         (out / ERROR_FILE).unlink(missing_ok=True)
     except Exception as error:
         message = f"{' '.join(runtime.overrides.task).replace('++', '')}: {error}"
@@ -66,14 +162,17 @@ def _job(composed: DictConfig) -> None:
 
 
 def _execute(composed: DictConfig, fixed: dict[str, Any]) -> list[str]:
-    """Run, and return the methods that crashed."""
+    """Run, and return a sentence for each method that crashed or passed the bound."""
     keys: Any = OmegaConf.to_container(composed, resolve=True)
     if "scenario" not in keys:
         raise InputError(f"No scenario was chosen.\n{_scenario_list()}")
     name = HydraConfig.get().runtime.choices["scenario"]
     scenario = build(ScenarioFile, keys.pop("scenario") | {"name": name}, "scenario")
-    results = execute(run_config(scenario, keys | fixed))
-    return [method for method, entry in results["methods"].items() if entry.get("crashed")]
+    return [
+        f"{method} failed: {entry['failed'].rstrip('.')}."
+        for method, entry in execute(lambda: run_config(scenario, keys | fixed))["methods"].items()
+        if entry.get("crashed") or entry.get("below_bound")
+    ]
 
 
 def _refuse(error: Exception) -> NoReturn:
@@ -87,7 +186,7 @@ def _is_sweep() -> bool:
 
 def _scenario_list() -> str:
     lines = [f"  {name:<20}{read_yaml(path).get('summary', '')}" for name, path in scenario_files().items()]
-    return "\n".join(["Usage: python -m hmarl.run +scenario=NAME [KEY=VALUE ...]", "", "Scenarios:", *lines])
+    return "\n".join([_USAGE, "", "Scenarios:", *lines])
 
 
 def _for_hydra(arguments: list[str]) -> list[str]:
@@ -100,7 +199,7 @@ def _for_hydra(arguments: list[str]) -> list[str]:
             continue
         key = key.lstrip("+")
         if key == "scenario":
-            overrides += _scenario_overrides(value)
+            overrides.append(_scenario_override(value))
         elif key == "out" and _is_sweep():
             overrides.append(f"hydra.sweep.dir={_quoted(value, always=True)}")
         elif key == "budget" or key.startswith(("hydra", "~")):
@@ -110,19 +209,20 @@ def _for_hydra(arguments: list[str]) -> list[str]:
     return [*flags, *overrides]
 
 
-def _scenario_overrides(value: str) -> list[str]:
-    names, folders = [], set()
+def _scenario_override(value: str) -> str:
+    """Hand Hydra the content of a user's own files, since it reads only UTF-8 files that end in .yaml."""
+    names = []
     for choice in value.split(","):
         if not any(flag.startswith(("--config-dir", "-cd")) for flag in sys.argv):
             read_scenario(choice)
-            path = scenario_files().get(choice, Path(choice)).expanduser().absolute()
+            path = scenario_path(choice)
             refuse_shipped_name(path)
-            if path.parent.name != "scenario":
-                raise InputError(f"{path}: a scenario's file must be in a folder named `scenario`.")
-            folders.add(path.parent.parent)
+            if path.stem in names:
+                raise InputError(f"scenario={value}: two of these are named {path.stem}.")
+            if path.stem not in scenario_files(own=False):
+                ConfigStore.instance().store(group="scenario", name=f"{path.stem}.yaml", node=scenario_keys(path))
         names.append(Path(choice).stem)
-    own = ",".join(_quoted(f"file://{folder}", always=True) for folder in sorted(folders - {CONF.absolute()}))
-    return [f"+scenario={','.join(names)}", *([f"hydra.searchpath=[{own}]"] if own else [])]
+    return f"+scenario={','.join(map(_quoted, names))}"
 
 
 def _quoted(value: str, *, always: bool = False) -> str:

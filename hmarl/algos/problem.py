@@ -1,6 +1,6 @@
 """A scenario with its parameters, data and options resolved: what environments and learners are made from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -17,7 +17,7 @@ from hmarl.core.rule import Rule
 from hmarl.core.simulator import Simulator
 from hmarl.core.view import View
 from hmarl.credit.rewards import REWARDS
-from hmarl.errors import InputError, unknown
+from hmarl.errors import InputError, unknown, warn
 from hmarl.rules.storage import storage_limits
 
 ViewT = TypeVar("ViewT", bound=View)
@@ -28,14 +28,21 @@ class CommonKeys:
     """The `env.*` keys that every scenario has. None stands for the scenario's own choice."""
 
     actions: Literal["discrete", "continuous"] | None = None
+    """Whether an action is the number of a level, or a value in the action's own unit."""
     rules: tuple[Any, ...] | None = None
+    """The rules that adjust the agents' actions, in order."""
     reward: str | None = None
+    """`team`, `difference`, `shapley`, or one of the scenario's own."""
     split: str = "train"
     """One of the dataset's periods: `train`, `validation`, `test`, or a further one such as `all`."""
     episode_steps: Count | None = None
+    """The time limit of an episode."""
     random_start: bool = False
+    """Begin episodes at random store levels."""
     action_mask: bool = False
+    """Put masks of the discrete actions in the infos."""
     render_mode: Literal["ansi", "rgb_array"] | None = None
+    """What `render` returns."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +88,13 @@ class Problem:
         whole = self.dataset.periods
         periods = {split: period if split in also else whole["train"] for split, period in whole.items()}
         return replace(self, dataset=replace(self.dataset, periods=periods))
+
+    def warn_of_unused(self, keys: Iterable[str], others: Iterable["Problem"] = ()) -> None:
+        """Warn of each of the user's `env.*` keys that has no effect here, nor in any of the other problems."""
+        unused = [problem.scenario.unused_keys(problem.simulator) for problem in (self, *others)]
+        for key in keys:
+            if all(key in reasons for reasons in unused):
+                warn(f"env.{key} has no effect: {unused[0][key]}.")
 
     def require_optimum(self, needed_by: str) -> None:
         """Refuse a method or setting, named as the user wrote it, in a scenario that has no optimiser."""
@@ -158,6 +172,3 @@ def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> t
         build(CommonKeys, {key: value for key, value in env.items() if key in common}, prefix),
         build(scenario.params, {key: value for key, value in env.items() if key not in common}, prefix, common),
     )
-
-
-Options = CommonKeys

@@ -15,6 +15,8 @@ class Usage:
     """One step of one environment, with all its agents, counts once. Steps tried and thrown away count too."""
     optimiser_calls: int = 0
     """Plans asked of the scenario's optimiser."""
+    complete: bool = True
+    """False once training has been continued from a checkpoint that holds no counts."""
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Usage":
         return self  # the steps of a copied environment count too

@@ -141,5 +141,7 @@ class Scenario:
     metrics: Callable[[Simulator, Rollout, Callable[[], Actor] | None], dict[str, Any]] = lambda *_: {}
     """Takes the recorded rollout and a maker of fresh actors for more rollouts (None for a plan or for MPC)."""
     sections: Callable[[Simulator, RunView], list[Section]] = lambda *_: []
+    unused_keys: Callable[[Simulator], Mapping[str, str]] = lambda simulator: {}
+    """Returns the `env.*` keys that have no effect under the simulator's other settings, each with the reason."""
     labels: Mapping[str, str] = field(default_factory=dict)
     """Words and a unit for the metrics whose keys a reader would not understand, such as `atd_c`."""

@@ -1,90 +1,89 @@
 """Score a policy against the baseline and the optimum."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from hmarl.algos.contract import Learner
 from hmarl.algos.policy import Policy
 from hmarl.algos.problem import Problem
-from hmarl.algos.scoring import play_from, play_period
+from hmarl.algos.scoring import play_period
 from hmarl.algos.teacher import replay_of
-from hmarl.base.arrays import ByGroup, map_arrays, take
+from hmarl.base.arrays import take
 from hmarl.base.catalogue import read_scenario
 from hmarl.core.definition import Horizon
-from hmarl.core.model import Situation
-from hmarl.core.parallel import by_agent
-from hmarl.core.rollout import Actor, History, Rollout, scored_start
-from hmarl.core.simulator import Simulator
-from hmarl.core.view import requests_by_agent
+from hmarl.core.rollout import Actor, Rollout, scored_start
 from hmarl.errors import InputError
 from hmarl.experiment.config import run_config
+from hmarl.experiment.gap import Yardstick
 from hmarl.experiment.methods import resolve_method
+from hmarl.experiment.playing import PolicyFunction, play_function
+from hmarl.experiment.score import Score
 from hmarl.experiment.training import train
-
-
-@dataclass(frozen=True)
-class Score:
-    """A policy's result. If it failed the task, `failed` says why, and `objective` and `cost` are None."""
-
-    bound: float
-    baseline: float | None
-    """The objective of the scenario's baseline."""
-    gap_closed: float | None
-    objective: float | None = None
-    cost: float | None = None
-    parts: Mapping[str, float] = field(default_factory=dict)
-    metrics: Mapping[str, Any] = field(default_factory=dict)
-    interventions: Mapping[str, float] = field(default_factory=dict)
-    """For each rule, the share of the actions it looked at that it changed."""
-    failed: str | None = None
+from hmarl.experiment.warned import WarningLog
 
 
 def evaluate(
-    scenario: str | Path,
-    policy: Callable[[dict[str, Any]], Mapping[str, Any]],
-    *,
-    data: Mapping[str, Any] | None = None,
-    **env: Any,
+    scenario: str | Path, policy: PolicyFunction, *, data: Mapping[str, Any] | None = None, **env: Any
 ) -> Score:
-    """Score `policy`, which maps {agent: observation} to {agent: action}, on the test days.
+    """Score a policy on the test days, against the scenario's baseline and its bound.
 
-    Keyword arguments are `env.*` keys. A policy from `load_policy` brings the ones it was trained with.
+    Args:
+        scenario: A scenario's name, or the path of its YAML file.
+        policy: A function from {agent: observation} to {agent: action}, or the result of `load_policy`. With the
+            attribute `batched = True` it maps {group: array[environments, agents, ...]} to the same. If it has a
+            `reset()` method, that is called before each episode, or each batch of episodes.
+        data: Your own series, such as `{"load": "meter.csv"}`.
+        **env: The `env.*` keys, such as `actions="continuous"` or `split="validation"`. A policy from `load_policy`
+            brings the ones that it was trained with.
+
+    Example:
+        score = hmarl.evaluate("zero_energy_house", lambda observations: {"battery": [0.0]}, actions="continuous")
+        print(score)
     """
-    if not callable(policy):
-        raise InputError(f"policy must be a function or come from hmarl.load_policy; got {policy!r}.")
-    file = read_scenario(scenario)
-    env = {**(policy.env_for(file) if isinstance(policy, Policy) else {}), "split": "test", **env}
-    config = run_config(file, {"env": env, "data": data})
-    problem = Problem.load(config.scenario, config.env, config.data)
-    problem.scenario.check(problem.simulator)
-    if isinstance(policy, Policy):
+    check_policy(policy, "policy")
+    with WarningLog().gathering():
+        file = read_scenario(scenario)
+        given, env = env, {**(policy.env_for(file) if isinstance(policy, Policy) else {}), "split": "test", **env}
+        config = run_config(file, {"env": env, "data": data})
+        problem = Problem.load(config.scenario, config.env, config.data)
+        problem.warn_of_unused(given)
+        problem.scenario.check(problem.simulator)
         entry = score_policy(problem, policy)[0]
-    else:
-        entry = summarise(problem, _play_function(problem.simulator, policy), None)
-    # The baseline does not depend on how the policy sees the world or asks for things.
-    shared = {key: value for key, value in config.env.items() if key not in problem.scenario.interface_keys}
-    method = resolve_method(
-        config, replace(problem, env={**(config.scenario.env or {}), **shared}), config.scenario.baseline
-    )
-    baseline = score_policy(method.problem.on(env["split"]), train(method.learner(config))[0], metrics=False)[0]
-    bound = solve_optimum(method.problem.on(env["split"]), config.budget.solver_seconds, metrics=False)[0]["bound"]
-    return Score(bound, baseline.get("objective"), gap_closed(entry, baseline, bound), **entry)
+        # The baseline does not depend on how the policy sees the world or asks for things.
+        shared = {key: value for key, value in config.env.items() if key not in problem.scenario.interface_keys}
+        baseline = resolve_method(config, replace(problem, env={**(file.env or {}), **shared}), file.baseline)
+        yardstick = measure_gap(
+            baseline.learner(config), baseline.problem.on(env["split"]), config.budget.solver_seconds
+        )
+    return Score.of(entry, yardstick, problem.simulator.model.unit)
 
 
-def gap_closed(entry: Mapping[str, Any], baseline: Mapping[str, Any], bound: float | None) -> float | None:
-    """Return the share of the distance from the baseline to the bound that a method closes, where there is one."""
-    if "failed" in entry or "failed" in baseline or bound is None:
-        return None
-    gap = baseline["objective"] - bound
-    return (baseline["objective"] - entry["objective"]) / gap if gap > 1e-9 * max(1.0, abs(bound)) else None
+def check_policy(policy: Any, what: str) -> None:
+    if not callable(policy):
+        raise InputError(
+            f"{what} must be a function from observations to actions, or come from hmarl.load_policy; "
+            f"got {policy!r:.60}."
+        )
 
 
-def score_policy(problem: Problem, policy: Policy, *, metrics: bool = True) -> tuple[dict[str, Any], Rollout]:
+def measure_gap(baseline: Learner[Any], problem: Problem, time_limit_s: float) -> Yardstick:
+    """Play the baseline and solve the optimum on the problem's split."""
+    entry = score_policy(problem, train(baseline)[0], metrics=False)[0]
+    return Yardstick.of(entry, solve_optimum(problem, time_limit_s, metrics=False)[0] if problem.scenario.solve else {})
+
+
+def score_policy(
+    problem: Problem, policy: Policy | PolicyFunction, *, metrics: bool = True
+) -> tuple[dict[str, Any], Rollout]:
     """Return a policy's entry for results.json, and its recorded rollout."""
+    if not isinstance(policy, Policy):
+        rollout = play_function(problem.simulator, policy)
+        return summarise(problem, rollout, None, metrics), rollout
     rollout = play_period(problem.simulator, policy.actor(problem), record=True)
     return summarise(problem, rollout, partial(policy.actor, problem) if policy.batched else None, metrics), rollout
 
@@ -120,32 +119,3 @@ def summarise(
         return {"failed": f"{model.failure} after {rollout.steps[rollout.failed].min()} steps"} | entry
     parts = dict(zip(model.parts, rollout.costs.sum(axis=0).tolist(), strict=True))
     return {"objective": float(rollout.objective.sum()), "cost": sum(parts.values()), "parts": parts} | entry
-
-
-@dataclass(frozen=True)
-class _Function:
-    function: Callable[[dict[str, Any]], Mapping[str, Any]]
-    simulator: Simulator
-    direct: ClassVar[bool] = False
-
-    def act(self, situation: Situation) -> ByGroup:
-        actions = self.function(by_agent(situation.model, situation.observe()))
-        return requests_by_agent(self.simulator, actions)
-
-
-def _play_function(simulator: Simulator, function: Callable[[dict[str, Any]], Mapping[str, Any]]) -> Rollout:
-    """Play the episodes one after the other, since a user's function may have a memory."""
-    start, steps = scored_start(simulator)
-    actor = _Function(function, simulator)
-    rollouts = [play_from(simulator, actor, start.take(np.array([i])), steps, record=True) for i in range(len(start))]
-    histories: list[Any] = [rollout.history for rollout in rollouts]
-
-    def joined(records: list[Any], name: str, axis: int) -> Any:
-        return map_arrays(lambda *arrays: np.concatenate(arrays, axis), *(getattr(record, name) for record in records))
-
-    history = History(
-        **{name: joined(histories, name, 1) for name in ("rows", "inputs", "applied", "state", "costs", "flows")},
-        interventions=map_arrays(lambda *shares: np.mean(shares).item(), *(one.interventions for one in histories)),
-    )
-    totals = {name: joined(rollouts, name, 0) for name in ("objective", "costs", "steps", "failed")}
-    return Rollout(**totals, history=history, final=rollouts[-1].final)

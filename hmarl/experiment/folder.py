@@ -6,7 +6,7 @@ import re
 import shutil
 import tempfile
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -23,6 +23,7 @@ from hmarl.base.files import (
     check_format,
     read_json,
     read_tree,
+    readable,
     write_json,
     write_text,
     write_tree,
@@ -31,6 +32,8 @@ from hmarl.errors import InputError
 
 ERROR_FILE = "error.txt"
 """Why a job of a sweep stopped."""
+MANIFEST = "benchmark.json"
+"""The methods and runs that a benchmark asked for."""
 
 _LOCK = ".lock"
 _UNFINISHED = "checkpoints"
@@ -56,6 +59,10 @@ class Workspace:
     def tensorboard(self) -> Path:
         return self.out / "tensorboard" / self.method
 
+    @property
+    def traceback(self) -> Path:
+        return self._unfinished("traceback.txt")
+
     def save_checkpoint(self, tree: Mapping[str, Any]) -> None:
         write_tree(self._unfinished("npz"), tree)
 
@@ -78,8 +85,8 @@ class Workspace:
         except (OSError, ValueError):
             return None
 
-    def finish(self, entry: Mapping[str, Any]) -> None:
-        write_json(self._entry, {"entry": entry})
+    def finish(self, entry: Mapping[str, Any], warnings: Sequence[str] = ()) -> None:
+        write_json(self._entry, {"entry": entry, "warnings": list(warnings)})
         self._unfinished("npz").unlink(missing_ok=True)
 
     @property
@@ -88,6 +95,10 @@ class Workspace:
 
     def finished_entry(self) -> dict[str, Any] | None:
         return read_json(self._entry)["entry"] if self.finished else None
+
+    def warnings(self) -> list[str]:
+        """Return the warnings that the method raised, if it has finished."""
+        return read_json(self._entry).get("warnings", []) if self.finished else []
 
     @property
     def _entry(self) -> Path:
@@ -109,25 +120,35 @@ def write_table(path: Path, frame: pd.DataFrame) -> None:
     write_text(path, frame.to_csv(index=False, float_format="%.12g", date_format="%Y-%m-%dT%H:%M", lineterminator="\n"))
 
 
-def new_folder(scenario: str) -> Path:
+def unused_name(prefix: str) -> Path:
+    """Return a path under `runs` that is named after the time, and does not exist yet."""
+    while os.path.lexists(out := Path("runs", f"{prefix}-{datetime.now():%Y%m%d-%H%M%S}")):
+        time.sleep(0.2)
+    return out
+
+
+def new_folder(prefix: str) -> Path:
     """Create a folder under `runs` that no other run has."""
     with _writable(Path("runs")):
         Path("runs").mkdir(exist_ok=True)
         while True:
-            out = Path("runs", f"{scenario}-{datetime.now():%Y%m%d-%H%M%S}")
             with contextlib.suppress(FileExistsError):
-                out.mkdir()
+                (out := unused_name(prefix)).mkdir()
                 return out
-            time.sleep(0.2)
 
 
 @contextlib.contextmanager
-def claim(out: Path, config: Mapping[str, Any], versions: Mapping[str, str]) -> Iterator[None]:
-    """Hold `out` for a run that is new, or that continues one with the same configuration."""
+def claim(
+    out: Path, config: Mapping[str, Any], notes: Mapping[str, Any], *, may_add_methods: bool = False
+) -> Iterator[None]:
+    """Hold `out` for a run that is new, or that continues one with the same configuration.
+
+    `notes` are stored with the configuration, and need not be the same.
+    """
     with _writable(out):
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
-        _check_same_run(out, config)
+        _check_same_run(out, config, may_add_methods)
         lock = filelock.FileLock(out / _LOCK, blocking=False)
         try:
             lock.acquire()
@@ -135,8 +156,8 @@ def claim(out: Path, config: Mapping[str, Any], versions: Mapping[str, str]) -> 
             raise InputError(f"out={out}: another run is using this folder. Wait for it, or choose another.") from None
     try:
         # Checked again, since another run may have come and gone before the lock was ours.
-        if not _check_same_run(out, config):
-            stored = {"format": FORMAT, **config, "versions": dict(versions)}
+        if not _check_same_run(out, config, may_add_methods):
+            stored = {"format": FORMAT, **config, **notes}
             with _writable(out):
                 write_text(out / "config.yaml", yaml.safe_dump(stored, sort_keys=False, allow_unicode=True))
         for leftover in out.rglob(f".*{PARTIAL_SUFFIX}"):
@@ -150,29 +171,46 @@ def drop_checkpoints(out: Path) -> None:
     shutil.rmtree(out / _UNFINISHED, ignore_errors=True)
 
 
-def _check_same_run(out: Path, config: Mapping[str, Any]) -> bool:
-    """Return whether the folder holds this run already, and refuse one that holds anything a run would replace."""
+def stored_config(out: Path) -> dict[str, Any] | None:
     path = out / "config.yaml"
-    if not path.exists():
+    if not os.path.exists(path):  # noqa: PTH110  (a folder that cannot be entered is refused when it is claimed)
+        return None
+    stored = check_format(read_yaml(path), path)
+    with readable(path):
+        dict(stored["env"]), list(stored["methods"]), [dict(keys) for keys in stored["algos"].values()]
+    return stored
+
+
+def other_run(out: Path | None, difference: str) -> InputError:
+    return InputError(
+        f"out={out} holds a run with a different configuration: {difference}. "
+        "Choose another folder, or delete that one."
+    )
+
+
+def _check_same_run(out: Path, config: Mapping[str, Any], may_add_methods: bool) -> bool:
+    """Return whether the folder holds this run already, and refuse one that holds anything a run would replace."""
+    stored = stored_config(out)
+    if stored is None:
         ours = ("results.json", "report.html", "policies", "trajectories", "finished", _UNFINISHED)
         if taken := sorted(set(os.listdir(out)) & set(ours)):  # noqa: PTH208
             raise InputError(f"out={out} holds {taken[0]}, but no config.yaml of a run. Choose another folder.")
         return False
-    stored = check_format(read_yaml(path), path)
-    for key, old, new in _differences({key: stored.get(key) for key in config}, config, ""):
-        raise InputError(
-            f"out={out} holds a run with a different configuration: {key} is {old!r} there and {new!r} here. "
-            "Choose another folder, or delete that one."
-        )
-    return True
+    adds_methods = may_add_methods and set(stored["methods"]) < set(config["methods"])
+    if adds_methods:
+        stored |= {"methods": config["methods"], "algos": config["algos"] | stored["algos"]}
+    for key, old, new in differences({key: stored.get(key) for key in config}, config, ""):
+        raise other_run(out, f"{key} is {old!r} there and {new!r} here")
+    return not adds_methods
 
 
-def _differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+def differences(old: Any, new: Any, key: str) -> Iterator[tuple[str, Any, Any]]:
+    """Yield each dotted key under `key` whose stored and present values differ, with both."""
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         # These list every setting, so one that is not stored was added by a later version of hmarl.
-        is_complete = re.fullmatch(r"budget|env|algos\.[^.]+", key)
+        is_complete = re.fullmatch(r"env|algos\.[^.]+", key)
         for name in old if is_complete else {**old, **new}:
-            yield from _differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
+            yield from differences(old.get(name), new.get(name), f"{key}.{name}".lstrip("."))
     elif old != new:
         yield key, old, new
 

@@ -10,10 +10,10 @@ from hmarl.algos.kinds import KINDS
 from hmarl.algos.problem import Problem
 from hmarl.algos.tuning import RuleSettings
 from hmarl.base.settings import build, locate, plain
-from hmarl.errors import InputError, unknown
+from hmarl.errors import InputError, unknown, warn
 from hmarl.experiment.config import RunConfig
 
-_RULE = "rule"
+RULE = "rule"
 
 
 @dataclass(frozen=True)
@@ -42,33 +42,51 @@ def stored_env(problem: Problem, env: Any) -> dict[str, Any]:
 def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
     """A method is one of the scenario's controllers, a kind of learner, or a name that `algos` gives a `kind`."""
     controllers, prefix = problem.scenario.controllers, f"algos.{name}"
-    default_kind = _RULE if name in controllers else name
+    default_kind = RULE if name in controllers else name
     kind = config.method_keys(name).get("kind", default_kind)
-    if kind not in (_RULE, *KINDS) and ":" not in str(kind):
+    if kind not in (RULE, *KINDS) and ":" not in str(kind):
         if kind != default_kind:
-            raise unknown(f"{prefix}.kind", kind, [_RULE, *KINDS])
-        raise unknown("method", name, {*controllers, *KINDS, *(config.scenario.algos or {}), "optimum"})
-    if not re.fullmatch(r"[\w-]+", name):
-        raise InputError(f"The method name {name!r} must be letters, digits, _ and -: it also names files.")
-    settings_class = RuleSettings if kind == _RULE else locate(KINDS.get(kind, kind), f"{prefix}.kind")
+            raise unknown(f"{prefix}.kind", kind, [RULE, *KINDS])
+        error = unknown("method", name, {*controllers, *KINDS, *(config.scenario.algos or {}), "optimum"})
+        raise InputError(f"{error} For a learner of your own, set algos.{name}.code=module:function.")
+    check_name(name)
+    settings_class = RuleSettings if kind == RULE else locate(KINDS.get(kind, kind), f"{prefix}.kind")
 
     keys = config.method_keys(name, settings_class.smoke)
+    if name in config.stored_algos:
+        keys = {**settings_class.when_absent, **keys}
     keys.pop("kind", None)
-    env = _own_env(config, name, keys)
-    if kind == _RULE:
+    env = take_env(config, name, keys)
+    if kind == RULE:
         keys.setdefault("controller", name)
     settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
     env |= settings.env_needed()
-    own_problem = problem.varied(f"{prefix}.env", **env).on("train")
-    own_rules = {rule.name for rule in own_problem.simulator.rules}
-    for rule in problem.simulator.rules:
-        if rule.in_bound and rule.name not in own_rules:
-            raise InputError(f"{prefix}.env.rules must keep {rule.name}: the bound assumes it. Drop it in env.rules.")
+    own_problem = problem_for(problem, name, env)
     settings.check(own_problem, prefix)
     return Method(kind, settings, own_problem, env)
 
 
-def _own_env(config: RunConfig, name: str, keys: dict[str, Any]) -> dict[str, Any]:
+def check_name(name: str) -> None:
+    if not re.fullmatch(r"[\w-]+", name):
+        raise InputError(f"The method name {name!r} must be letters, digits, _ and -: it also names files.")
+
+
+def problem_for(problem: Problem, name: str, env: Mapping[str, Any]) -> Problem:
+    """Return the problem with a method's own `env` keys, on the training days if the data have any."""
+    prefix = f"algos.{name}"
+    if "split" in env:
+        warn(f"{prefix}.env.split has no effect: every method trains, validates and tests on the same days.")
+    own_problem = problem.varied(f"{prefix}.env", **env)
+    if "train" in problem.dataset.periods:
+        own_problem = own_problem.on("train")
+    own_rules = {rule.name for rule in own_problem.simulator.rules}
+    for rule in problem.simulator.rules:
+        if rule.in_bound and rule.name not in own_rules:
+            raise InputError(f"{prefix}.env.rules must keep {rule.name}: the bound assumes it. Drop it in env.rules.")
+    return own_problem
+
+
+def take_env(config: RunConfig, name: str, keys: dict[str, Any]) -> dict[str, Any]:
     """Take `env` and `reward` out of a method's keys.
 
     The user's `env.reward` and `env.rules` outrank the scenario's choice for a method, but not their own for it.

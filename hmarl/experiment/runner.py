@@ -1,28 +1,23 @@
-"""Run a study's methods, side by side where there are cores, and keep whatever finishes."""
+"""Run a study's methods, keep whatever finishes, and put their entries together as results.json."""
 
 import contextlib
 import importlib.metadata
-import os
 import platform
-import threading
-import time
-import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import joblib
-from threadpoolctl import threadpool_limits
 
-from hmarl.base.files import FORMAT, write_json, write_text
+from hmarl.base.files import FORMAT, write_json
 from hmarl.base.settings import plain
-from hmarl.errors import InputError
-from hmarl.experiment.config import RunConfig
-from hmarl.experiment.evaluation import gap_closed
-from hmarl.experiment.folder import Workspace, drop_checkpoints
+from hmarl.experiment.continuing import chosen_keys
+from hmarl.experiment.folder import Workspace, claim, drop_checkpoints
+from hmarl.experiment.gap import Yardstick
 from hmarl.experiment.study import OPTIMUM, Study
+from hmarl.experiment.workers import Crash, Job, run_jobs
 
-_LIBRARIES = ("hmarl", "numpy", "numba", "pandas", "scipy", "torch", "tianshou", "pulp", "highspy", "piqp")
+_LIBRARIES = ("hmarl", "numpy", "numba", "pandas", "scipy", "torch", "pulp", "highspy", "piqp")
 
 
 def versions() -> dict[str, str]:
@@ -33,8 +28,9 @@ def versions() -> dict[str, str]:
     return found
 
 
-def identity(config: RunConfig, study: Study) -> dict[str, Any]:
+def identity(study: Study) -> dict[str, Any]:
     """Return all that decides a run's numbers. Two runs with one identity may continue each other."""
+    config = study.config
     return {
         "scenario": config.scenario.name,
         "methods": list(config.methods),
@@ -47,27 +43,46 @@ def identity(config: RunConfig, study: Study) -> dict[str, Any]:
     }
 
 
-def run_methods(config: RunConfig, study: Study, out: Path) -> dict[str, Any]:
-    """Run the methods that have not finished, then write and return the content of results.json."""
-    jobs = [[name for name in job if Workspace(out, name).finished_entry() is None] for job in study.jobs()]
-    jobs = [job for job in jobs if job]
-    workers = min(len(jobs), config.workers or (1 if config.budget.name == "smoke" else joblib.cpu_count()))
-    crashes: dict[str, str] = {}
-    lost = "it did not run"
-    try:
-        for job_crashes in _execute([joblib.delayed(_run_job)(study, job, out, os.getpid()) for job in jobs], workers):
-            crashes |= job_crashes
-    except joblib.externals.loky.process_executor.TerminatedWorkerError:
-        lost = "a worker process was killed, perhaps for lack of memory; start the run again to continue"
+def hold_folder(study: Study, out: Path, *, may_add_methods: bool = False) -> contextlib.AbstractContextManager[None]:
+    notes = {"chosen": chosen_keys(study.config), "versions": versions()}
+    return claim(out, identity(study), notes, may_add_methods=may_add_methods)
 
-    entries = {
-        name: Workspace(out, name).finished_entry() or {"failed": crashes.get(name, lost), "crashed": True}
-        for name in dict.fromkeys([*config.methods, OPTIMUM])
-    }
-    bound, baseline = entries[OPTIMUM].pop("bound", None), entries[config.scenario.baseline]
+
+def unfinished_jobs(study: Study, out: Path) -> list[Job]:
+    left = [[name for name in job if Workspace(out, name).finished_entry() is None] for job in study.jobs()]
+    return [Job.of(study, methods, out) for methods in left if methods]
+
+
+def run_methods(study: Study, out: Path) -> list[Crash]:
+    """Run the methods that have not finished."""
+    config, jobs = study.config, unfinished_jobs(study, out)
+    workers = config.workers or (1 if config.budget.name == "smoke" else joblib.cpu_count())
+    # A function from a script or a notebook runs where it was defined, among its variables and its debugger.
+    here = [job for job in jobs if job.study.config.learners]
+    others = [job for job in jobs if not job.study.config.learners]
+    with joblib.parallel_config("loky"):
+        return run_jobs(others, min(len(jobs), workers), here)
+
+
+def write_results(study: Study, out: Path, crashes: Sequence[Crash], warnings: Sequence[str]) -> dict[str, Any]:
+    """Write and return the content of results.json. `warnings` are those from setting the run up."""
+    config, crashed = study.config, {crash.workspace: crash for crash in crashes}
+    entries, warned = {}, list(warnings)
+    for name in dict.fromkeys([*config.methods, *(name for job in study.jobs() for name in job)]):
+        workspace = Workspace(out, name)
+        crash = crashed.get(workspace)
+        entries[name] = workspace.finished_entry() or {
+            "failed": crash.reason if crash else "it did not run",
+            "crashed": True,
+        }
+        warned += crash.warnings if crash else workspace.warnings()
     if not any(entry.get("crashed") for entry in entries.values()):
         drop_checkpoints(out)
-    if OPTIMUM not in config.methods and bound is not None:
+    optimum = entries.get(OPTIMUM, {})
+    yardstick = Yardstick.of(entries[config.scenario.baseline], optimum)
+    validation_bound, _ = optimum.pop("validation_bound", None), optimum.pop("bound", None)
+    entries = {name: yardstick.judged(entry) for name, entry in entries.items()}
+    if OPTIMUM not in config.methods and yardstick.bound is not None and not entries[OPTIMUM].get("below_bound"):
         del entries[OPTIMUM]
     results = {
         "format": FORMAT,
@@ -76,47 +91,17 @@ def run_methods(config: RunConfig, study: Study, out: Path) -> dict[str, Any]:
         "budget": config.budget.name,
         "unit": study.unit,
         "baseline": config.scenario.baseline,
-        "bound": bound,
+        "bound": yardstick.bound,
+        "bound_slack": yardstick.slack,
+        "validation_bound": validation_bound,
+        "no_gap": yardstick.no_gap,
         "data": {name: dict(source) for name, source in study.sources.items()},
         "notes": list(study.notes),
+        "warnings": list(dict.fromkeys(warned)),
+        "labels": dict(getattr(study, "labels", {})),
         "versions": versions(),
-        "methods": {
-            name: entry | {"gap_closed": gap_closed(entry, baseline, bound)} for name, entry in entries.items()
-        },
+        "methods": entries,
     }
     study.write_extras(out)
     write_json(out / "results.json", results)
     return results
-
-
-def _execute(calls: list[tuple[Callable[..., Any], Any, Any]], workers: int) -> Iterator[Any]:
-    if workers <= 1:
-        return (function(*args, **kwargs) for function, args, kwargs in calls)
-    pool = joblib.Parallel(workers, backend="loky", batch_size=1, max_nbytes=None, return_as="generator_unordered")
-    return pool(calls)
-
-
-def _run_job(study: Study, methods: list[str], out: Path, parent: int) -> dict[str, str]:
-    """Run methods in turn, and return the reason for each one that crashed."""
-    if os.getpid() != parent:
-        threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    crashes = {}
-    for name in methods:
-        workspace = Workspace(out, name)
-        try:
-            workspace.report_progress(0.0)
-            # One thread is fastest for small networks, and gives the same numbers in any number of workers.
-            with threadpool_limits(1):
-                workspace.finish(study.run(name, workspace))
-        except Exception as error:
-            crashes[name] = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-            with contextlib.suppress(OSError):
-                write_text(out / "checkpoints" / f"{name}.traceback.txt", traceback.format_exc())
-    return crashes
-
-
-def _exit_with(parent: int) -> None:
-    """A worker whose run was killed must not go on writing into the folder."""
-    while os.getppid() == parent:
-        time.sleep(0.2)
-    os._exit(1)

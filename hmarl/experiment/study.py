@@ -9,11 +9,17 @@ from hmarl.experiment.config import RunConfig
 from hmarl.experiment.folder import Workspace
 
 OPTIMUM = "optimum"
+TUNED_RULE = "tuned_rule"
 
 
 class Study(Protocol):
-    """Construction checks every key and reads the data. The object is then copied to worker processes."""
+    """Construction checks every key and reads the data. The object is then copied to worker processes.
 
+    A study may also have `labels`, words for the keys of its metrics. One without an environment has the class
+    attribute `parameters`, the `settings` class of its `env.*` keys.
+    """
+
+    config: RunConfig
     unit: str
     sources: Mapping[str, Mapping[str, Any]]
     notes: tuple[str, ...]
@@ -24,7 +30,7 @@ class Study(Protocol):
         """Return the resolved `env` and `algos` keys as JSON types, for config.yaml."""
 
     def jobs(self) -> list[list[str]]:
-        """Return the methods, `optimum` always among them, slowest first. Each inner list shares a process."""
+        """Return the methods, slowest first, with `optimum` if there is one. Each inner list shares a process."""
 
     def run(self, method: str, workspace: Workspace) -> dict[str, Any]:
         """Return the method's entry in results.json, without `gap_closed`. The optimum's also has `bound`."""

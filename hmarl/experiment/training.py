@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,9 @@ import numpy as np
 
 from hmarl.algos.contract import Learner
 from hmarl.algos.policy import Policy
+from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period, ranking_loss
+from hmarl.algos.usage import Usage
 from hmarl.experiment.folder import Workspace
 
 CHECKPOINT_SECONDS = 10.0
@@ -27,34 +29,53 @@ class _Progress:
     """The best policy, exported."""
 
 
-def train(learner: Learner[Any], workspace: Workspace | None = None) -> tuple[Policy, float, list[dict[str, Any]]]:
-    """Return the policy, the seconds spent, and the learning curve. A checkpoint in the workspace is continued."""
+def train(
+    learner: Learner[Any], workspace: Workspace | None = None, most_steps: int | None = None
+) -> tuple[Policy, float, list[dict[str, Any]]]:
+    """Return the policy, the seconds spent, and the learning curve. A checkpoint in the workspace is continued.
+
+    Training ends early where another round like the last would take it past `most_steps` environment steps.
+    """
+    usage = learner.problem.usage or Usage()
     progress, checkpoint = _Progress(), workspace and workspace.load_checkpoint()
     if checkpoint:
         progress = _Progress(**checkpoint["progress"])
         learner.restore(checkpoint["learner"])
-    validation, saved_at = learner.problem.on("validation"), time.monotonic()
+        vars(usage).update(checkpoint.get("usage", {"complete": False}))
+    validation, saved_at = replace(learner.problem, usage=None).on("validation"), time.monotonic()
     for index in range(progress.rounds_done, learner.rounds):
-        began = time.monotonic()
+        began, steps_before = time.monotonic(), usage.env_steps
         learner.train_round(index, np.random.default_rng([learner.seed, index]))
         progress.rounds_done = index + 1
         if learner.rounds > 1:
             policy, simulator = learner.policy(), validation.simulator
             rollout = play_period(simulator, policy.actor(validation))
             loss = float(ranking_loss(rollout, simulator.model.fixed_episode_steps or simulator.n_rows).sum())
-            progress.curve.append(
-                {"at": learner.progress(index + 1), "objective": None if rollout.failed.any() else loss}
-            )
+            point = {"at": learner.progress(index + 1), "objective": None if rollout.failed.any() else loss}
+            progress.curve.append(point | _uncharged_figures(learner, policy, validation, usage))
             if learner.keep_best and loss < progress.best_loss:
                 progress.best_loss, progress.best = loss, policy.export()
         progress.seconds += time.monotonic() - began
+        if most_steps and usage.env_steps + (usage.env_steps - steps_before) > most_steps:
+            break
         if workspace:
             workspace.report_progress(progress.rounds_done / learner.rounds)
             if time.monotonic() - saved_at >= CHECKPOINT_SECONDS and progress.rounds_done < learner.rounds:
-                workspace.save_checkpoint({"progress": vars(progress), "learner": learner.snapshot()})
+                workspace.save_checkpoint(
+                    {"progress": vars(progress), "usage": vars(usage), "learner": learner.snapshot()}
+                )
                 saved_at = time.monotonic()
     policy = learner.policy()
     return policy.restore(*progress.best) if progress.best else policy, progress.seconds, progress.curve
+
+
+def _uncharged_figures(learner: Learner[Any], policy: Policy, validation: Problem, usage: Usage) -> dict[str, Any]:
+    counts = dict(vars(usage))
+    figures = learner.curve_figures(policy, validation)
+    vars(usage).update(counts)
+    return {
+        name: None if value is None or not math.isfinite(value) else float(value) for name, value in figures.items()
+    }
 
 
 def write_tensorboard(folder: Path, curve: Sequence[Mapping[str, Any]]) -> None:
@@ -64,6 +85,7 @@ def write_tensorboard(folder: Path, curve: Sequence[Mapping[str, Any]]) -> None:
         stale.unlink()
     writer = Writer(str(folder))
     for point in curve:
-        if point["objective"] is not None:
-            writer.add_scalar("validation/objective", point["objective"], point["at"])
+        for name, value in point.items():
+            if name != "at" and value is not None:
+                writer.add_scalar(f"validation/{name}", value, point["at"])
     writer.close()

@@ -4,25 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from hmarl.base.sections import RunView
-from hmarl.experiment.study import OPTIMUM
+from hmarl.experiment.study import OPTIMUM, TUNED_RULE
+from hmarl.experiment.wording import MISSING, label, number, percent
 
 _METRICS_IN_TABLE = 1
-
-
-def number(value: float | None) -> str:
-    if value is None:
-        return "–"
-    return (
-        f"{value:,.0f}"
-        if abs(value) >= 10_000 or (value and value % 1 == 0)
-        else f"{value:,.1f}"
-        if abs(value) >= 100
-        else f"{value + 0:.3g}"
-    )
-
-
-def percent(share: float | None) -> str:
-    return "–" if share is None else f"{round(share, 3) + 0:.1%}"
 
 
 def scalar_metrics(entries: Mapping[str, Mapping[str, Any]]) -> list[str]:
@@ -39,22 +24,27 @@ def scalar_metrics(entries: Mapping[str, Mapping[str, Any]]) -> list[str]:
 
 def score_table(run: RunView) -> list[list[str]]:
     """Return a header, the methods from best to worst, and then the failures."""
-    entries, unit = run.results["methods"], run.results["unit"]
-    metrics = scalar_metrics(entries)[:_METRICS_IN_TABLE]
-    rows = [["method", "gap closed", f"objective ({unit})", f"cost ({unit})", *metrics, "train (s)"]]
-    for name in dict.fromkeys([*run.scored, *entries]):
-        entry = entries[name]
-        rows.append(
-            [
-                f"{name} (baseline)" if name == run.results["baseline"] else name,
-                "failed" if "failed" in entry else percent(entry["gap_closed"]),
-                number(entry.get("objective")),
-                number(entry.get("cost")),
-                *(number(entry.get("metrics", {}).get(metric)) for metric in metrics),
-                f"{entry['train_seconds']:.0f}" if "train_seconds" in entry else "–",
-            ]
-        )
-    return rows
+    results, unit = run.results, run.results["unit"]
+    entries = {name: results["methods"][name] for name in (*run.scored, *results["methods"])}
+    rows = entries.values()
+    objectives, costs = ([number(entry.get(key)) for entry in rows] for key in ("objective", "cost"))
+    columns = {
+        "method": [f"{name} (baseline)" if name == results["baseline"] else name for name in entries],
+        "gap closed": ["failed" if "failed" in entry else percent(entry["gap_closed"]) for entry in rows],
+        f"objective ({unit})": objectives,
+        **({f"cost ({unit})": costs} if costs != objectives else {}),
+        **{
+            label(metric, results.get("labels")): [number(entry.get("metrics", {}).get(metric)) for entry in rows]
+            for metric in scalar_metrics(results["methods"])[:_METRICS_IN_TABLE]
+        },
+        **{
+            key: [entry.get(key, MISSING) for entry in rows]
+            for key in ("sees", "commands")
+            if any(key in entry for entry in rows)
+        },
+        "train (s)": [f"{entry['train_seconds']:.0f}" if "train_seconds" in entry else MISSING for entry in rows],
+    }
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
 
 
 def verdict(run: RunView) -> list[str]:
@@ -64,7 +54,8 @@ def verdict(run: RunView) -> list[str]:
     if rivals:
         name, best = next(iter(rivals.items()))
         score = f"{number(best['objective'])} {results['unit']}"
-        if name == results["baseline"]:
+        if name == results["baseline"] or (results.get("no_gap") and _ties_with_baseline(run, best)):
+            name = results["baseline"]
             sentences.append(f"The baseline, {name}, scores {score}{', and no rival beats it' * (len(rivals) > 1)}.")
         elif best["gap_closed"] is None:
             sentences.append(f"{name} is the best method, at {score}.")
@@ -75,15 +66,24 @@ def verdict(run: RunView) -> list[str]:
             )
     if results["bound"] is not None:
         sentences.append(f"The bound, which no method can pass, is {number(results['bound'])} {results['unit']}.")
-    if "tuned_rule" in rivals:
-        worse = list(rivals)[list(rivals).index("tuned_rule") + 1 :]
-        if beaten := [name for name in worse if rivals[name].get("curve")]:
+    if results.get("no_gap"):
+        sentences.append(results["no_gap"])
+    if TUNED_RULE in rivals:
+        worse = [name for name, entry in rivals.items() if entry["objective"] > rivals[TUNED_RULE]["objective"]]
+        if beaten := [name for name in worse if rivals[name].get("curve") or "policy_stored" in rivals[name]]:
             sentences.append(f"The simple tuned_rule beats {', '.join(beaten)}.")
     sentences += [
         f"{name} failed: {entry['failed'].rstrip('.')}."
         for name, entry in results["methods"].items()
         if "failed" in entry
     ]
+    if unstored := [name for name, entry in results["methods"].items() if entry.get("policy_stored") is False]:
+        sentences.append(f"The policy of {', '.join(unstored)} is not stored. One with a save(folder) method would be.")
     if results["budget"] == "smoke":
         sentences.append("This was budget=smoke: the learners were hardly trained.")
     return sentences
+
+
+def _ties_with_baseline(run: RunView, entry: Mapping[str, Any]) -> bool:
+    """Where there is nothing to gain, rounding must not crown a winner."""
+    return number(entry["objective"]) == number(run.results["methods"][run.results["baseline"]].get("objective"))

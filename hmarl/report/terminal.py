@@ -1,9 +1,9 @@
 """Progress bars while a run works, and its closing table."""
 
 import contextlib
+import io
 import threading
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator, Mapping, Sequence
 
 from rich import box
 from rich.console import Console
@@ -11,31 +11,37 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 
 from hmarl.experiment.folder import Workspace
+from hmarl.report.page import text_columns
 
 _REFRESH_SECONDS = 0.5
+_MOST_BARS = 16
+_WIDTH_IN_FILES = 160
 
 
 @contextlib.contextmanager
-def progress_bars(out: Path, methods: Sequence[str]) -> Iterator[None]:
-    """Show a bar for each method. Without a terminal, print a line as each one finishes."""
+def progress_bars(workspaces: Mapping[str, Workspace]) -> Iterator[None]:
+    """Show a named bar for each method at work. Without a terminal, print a line as each one finishes."""
     console = Console(stderr=True, markup=False, highlight=False)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     bars = Progress(*columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal)
-    tasks = {name: bars.add_task(name, total=1.0, start=False) for name in methods}
+    many = len(workspaces) > _MOST_BARS
+    total = bars.add_task(f"all {len(workspaces)} jobs", total=len(workspaces), visible=many)
+    tasks = {name: bars.add_task(name, total=1.0, start=False, visible=not many) for name in workspaces}
     stop = threading.Event()
 
     def follow() -> None:
         while not stop.wait(_REFRESH_SECONDS):
             for name, task in list(tasks.items()):
-                workspace = Workspace(out, name)
-                share = 1.0 if workspace.finished else workspace.progress()
-                if share is not None:
+                if workspaces[name].finished:
                     bars.start_task(task)
-                    bars.update(task, completed=share if workspace.finished else min(share, 0.99))
-                if workspace.finished:
+                    bars.update(task, completed=1.0, visible=not many)
+                    bars.advance(total)
                     del tasks[name]
                     if not console.is_terminal:
                         console.print(f"{name} finished")
+                elif (share := workspaces[name].progress()) is not None:
+                    bars.start_task(task)
+                    bars.update(task, completed=min(share, 0.99), visible=True)
             bars.refresh()
 
     follower = threading.Thread(target=follow, daemon=True)
@@ -50,13 +56,25 @@ def progress_bars(out: Path, methods: Sequence[str]) -> Iterator[None]:
 
 def print_table(rows: Sequence[Sequence[str]], sentences: Sequence[str]) -> None:
     """Print a header and its rows, then some sentences."""
-    table = Table(box=box.SIMPLE_HEAD)
-    for index, title in enumerate(rows[0]):
-        table.add_column(title, justify="right" if index else "left", overflow="fold")
+    _write(Console(markup=False, highlight=False, emoji=False), rows, sentences)
+
+
+def table_text(rows: Sequence[Sequence[str]], sentences: Sequence[str]) -> str:
+    text = io.StringIO()
+    _write(Console(file=text, markup=False, highlight=False, emoji=False, force_jupyter=False), rows, sentences)
+    return "\n".join(line.rstrip() for line in text.getvalue().splitlines()).strip("\n")
+
+
+def _write(console: Console, rows: Sequence[Sequence[str]], sentences: Sequence[str]) -> None:
+    table = Table(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0))
+    for index, (column, is_text) in enumerate(zip(zip(*rows, strict=True), text_columns(rows), strict=True)):
+        # On a narrow screen words move to the next line, and names and numbers stay whole.
+        words = [word for cell in column for word in cell.split()]
+        widest = max(map(len, words if is_text else [*column[0].split(), *column[1:]]), default=1)
+        table.add_column(column[0], justify="left" if is_text or not index else "right", min_width=widest)
     for row in rows[1:]:
         table.add_row(*row)
-    console = Console(markup=False, highlight=False, emoji=False)
-    console.width = max(console.width, 0 if console.is_terminal else 120)
-    console.print(table)
+    console.width = max(console.width, 0 if console.is_terminal else _WIDTH_IN_FILES)
+    console.print(table, crop=False)
     for sentence in sentences:
         console.print(sentence, soft_wrap=True)

@@ -1,31 +1,13 @@
 import json
-import sys
 
 import pandas as pd
 import pytest
-from helpers import command
+from helpers import TOY_FILE, command
 
-from hmarl import run
+import hmarl
 from hmarl.base.catalogue import read_scenario, scenario_files
 from hmarl.base.settings import locate
 from hmarl.experiment.config import run_config
-
-
-@pytest.fixture
-def main(tmp_path, monkeypatch, capsys):
-    """Run the command line in this process, and return its exit code and what it printed."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
-
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["hmarl", *arguments])
-        try:
-            run.main()
-        except SystemExit as stop:
-            return stop.code, "".join(capsys.readouterr())
-        return 0, "".join(capsys.readouterr())
-
-    return call
 
 
 def test_without_a_scenario_it_lists_them(main):
@@ -107,3 +89,26 @@ def test_a_slip_in_a_users_scenario_file_is_named(main, tmp_path, name, content,
     (tmp_path / "scenario" / f"{name}.yaml").write_text(content)
     code, text = main(f"+scenario={name}")
     assert code == 2 and named in text
+
+
+def test_a_scenario_file_may_be_anywhere_and_saved_as_utf_16(main, tmp_path):
+    (tmp_path / "site.YAML").write_text(TOY_FILE.read_text().replace("its target", "its cible é"), "utf-16")
+    assert main("+scenario=site.YAML", "methods=[still]", "out=run", "workers=1")[0] == 0
+    assert "cible é" in (tmp_path / "run" / "report.html").read_text("utf-8")
+
+
+def test_help_and_version_speak_of_hmarl(main):
+    assert main("--version") == (0, f"hmarl {hmarl.__version__}\n")
+    code, text = main("--help")
+    assert code == 0 and text.startswith("hmarl trains") and "Powered by Hydra" not in text
+    assert {"evaluate", "compare", "load_policy", "benchmark", "__version__"} <= set(dir(hmarl))
+
+
+def test_keys_are_listed_with_the_scenarios_defaults_and_their_meanings(main):
+    keys = hmarl.list_keys("hbmes_case2", ["mpc"]).set_index("key")
+    assert list(keys.default[["env.pv_area_m2", "env.battery_kwh", "algos.mpc.history_days"]]) == ["250", "40.0", "5"]
+    assert keys.meaning["env.random_start"] == "Begin episodes at random store levels." and "data.load" in keys.index
+    for name in scenario_files(own=False):
+        if not name.endswith("_large"):
+            code, text = main(f"+scenario={name}", "--keys")
+            assert code == 0 and "env." in text
