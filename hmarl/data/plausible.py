@@ -20,10 +20,13 @@ def reading_doubts(reading: Reading) -> list[str]:
     subject = f"the {reading.quantity}"
     found = [f"{doubt} {doubt.advice('')}" for doubt in reading.doubts]
     found += range_doubts(subject, "", reading.quantity, values)
-    named_pv = re.search(r"(?i)(?<![a-z])e?pv(?![a-z])|solar", str(reading.frame.columns[0]))
-    is_pv = reading.quantity == "power" and (named_pv or solar.looks_solar(time, values[:, 0]))
-    if is_pv or reading.quantity == "irradiance":
-        found += sunshine_doubts(f"{subject}{', if it is PV,' * bool(is_pv and not named_pv)}", "", time, values)
+    is_power, name = reading.quantity == "power", str(reading.frame.columns[0])
+    if reading.quantity == "irradiance" or (is_power and re.search(r"(?i)(?<![a-z])e?pv(?![a-z])|solar", name)):
+        found += sunshine_doubts(subject, "", time, values)
+    elif is_power and solar.looks_solar(time, values[:, 0]):
+        centre = solar.centre_h(time, values)
+        if centre and 4 < centre < 20:  # at night, that shape is a water heater's or a car's
+            found += solar.midday_doubts("the power looks like PV, but", "", centre)
     return found
 
 

@@ -108,7 +108,7 @@ def _timed(sheet: Sheet, keys: FileKeys) -> Timed:
 def _value_columns(table: Timed, keys: FileKeys, wanted: Wanted) -> tuple[list[str], bool, list[str]]:
     """Return the value columns, whether they are terms of a sum, and the labels that choose rows."""
     cells, select = table.sheet.cells, listed(keys.select)
-    given = _as_written(listed(keys.column), table.sheet)
+    given = _as_written(keys.column, table.sheet)
     if table.timing.slots:
         return table.timing.slots, False, select + given
     summed = len(given) == 1 and "+" in given[0] and not columns.matching(cells, given[0])
@@ -128,11 +128,12 @@ def _value_columns(table: Timed, keys: FileKeys, wanted: Wanted) -> tuple[list[s
     return list(dict.fromkeys(names)), summed, select
 
 
-def _as_written(given: list[str], sheet: Sheet) -> list[str]:
+def _as_written(column: str | list[str] | None, sheet: Sheet) -> list[str]:
     """A command line takes the name `[Wh]` for a list, and a header of several rows gives a column several names."""
+    given = listed(column)
     known = sheet.aliases | {name: name for name in sheet.cells}
     joined = f"[{', '.join(given)}]"
-    if joined in known and not all(name in sheet.cells for name in given):
+    if isinstance(column, list) and joined in known and not all(name in sheet.cells for name in given):
         return [known[joined]]
     return [known.get(name, name) for name in given]
 

@@ -44,7 +44,7 @@ _WORDS_FOR_NUMBERS = {
     r"tenths?|zehntel|1/10(?!\d)": 0.1,
     r"hundredths?|1/100(?!\d)": 0.01,
 }
-_NUMERAL = re.compile(r"(?:[x×*] ?)?(?:(?:10\^|10\*\*|1e)([-+]?\d)|(1(?:[,.' ]?000){1,3}|10000|0[.,]0{0,3}1))(?!\d)")
+_NUMERAL = re.compile(r"(?:[x×*] ?)?(?:(?:10\^|10\*\*|1e)([-+]?\d)|(10{0,2}(?:[,.' ]?000){1,3}|0[.,]0{0,3}1))(?!\d)")
 _SUPERSCRIPTS = str.maketrans("⁻¹²³⁴⁵⁶⁷⁸⁹", "-123456789")
 _FACTOR = r"(?:[x×*/÷] ?10+(?:[,.]000)*|(?<![\w.])10+ ?[x×*]|10\^-?\d|(?<![\w.])(?:1[,.']?000|0[.,]0*1))(?![\d.,])"
 _LONGEST = 300
@@ -127,7 +127,7 @@ def unit_in_name(name: str) -> Unit | None:
     for length in (3, 2, 1):
         for start in reversed(range(len(words) - length + 1)):
             part_words = words[start : start + length]
-            if part_words[0] == "in" or part_words[0][0].isdigit():  # home_1000_kw counts homes
+            if re.match(r"in$|[x×*]?\d", part_words[0]):  # home_1000_kw counts homes
                 continue
             unit = parse_unit("/".join(part_words)) if length == 2 else None
             if unit := unit or parse_unit(" ".join(part_words)):

@@ -53,6 +53,8 @@ def _add_open_meteo(sheet: Sheet, names: dict[str, str], said: Statements) -> No
     for plain, name in names.items():
         if re.match(_OPEN_METEO_MEANS, plain) and not re.search("_instant|_sum", plain):
             sheet.stamps[name] = "end"
+        elif sheet.zone:
+            sheet.stamps[name] = "start"
 
 
 def in_plane_parts(sheet: Sheet) -> list[str]:
