@@ -74,6 +74,12 @@ STATED_ZONES = {
     ),
     "Windows' name": Download(plain('Time zone,"(UTC+01:00) Amsterdam, Berlin"\ntime,kW')),
     "header": Download(plain("Time (Asia/Tokyo),kW", "Asia/Tokyo")),
+    "standard time": Download(
+        plain("Dates: 07/17/2023 through 07/19/2023 in LST\ntime,kW", "+01:00", footer="2023-07-20 01:00,")
+    ),
+    "two offsets": Download(plain('"Times are local (UTC+1 in winter, UTC+2 in summer)"\ntime,kW')),
+    "the first of two zones": Download(plain('"Times are in the UTC time zone, not CEST"\nstamp,kW', "UTC")),
+    "not an estimate": Download(plain("Some data are est. from neighbours\nReport date: 2023-08-01 (UTC)\ntime,kW")),
     "header in one word": Download(plain("DateTimeUtc,kW", "UTC")),
     "units row": Download(plain("time,load\nUTC,kW", "UTC")),
     "column": Download(table("Time Stamp,Time Zone,kW", "{t:%m/%d/%Y %T},{t:%Z},{v}", "America/New_York")),
@@ -100,6 +106,9 @@ STAMP_POSITIONS = {
     ),
     "said in a legend": Download(table("time (UTC),Q", "{end:%F %R},{v}", footer="Q: energy in the past hour (kWh)")),
     "said of stamps": Download(table("Timestamps mark the end of each interval\ntime (UTC),kW", "{end:%F %R},{v}")),
+    "said of numbered hours": Download(
+        table("Values are sums of the previous hour\nDate (UTC),Hour,kWh", "{end:%F},{end.hour},{v}")
+    ),
     "not of a bill": Download(plain("Data for the period ending 31 July\ntime,kW")),
 }
 UNITS = {
@@ -118,6 +127,9 @@ UNITS = {
     "no space in Chinese": Download(plain("时间,负荷万kW", factor=1e-4)),
     "title": Download(plain("Day-ahead prices in EUR/MWh\ntime,DE", factor=1000), "price"),
     "field": Download(plain("単位：千kWh\ntime,total", factor=1e-3)),
+    "field for energy": Download(plain("Energy unit: Wh\nTemperature unit: C\ntime,total", factor=1000)),
+    "labelled row": Download(plain("time,load\nUnit,MW", factor=1e-3), keys=BERLIN | {"column": "load"}),
+    "no row of units": Download(plain("Customer,Smith\nDate/Time,kW"), keys=BERLIN | {"time_column": "Date/Time"}),
     "names, types, units": Download(
         table(";SN 1;SN 1\n;Power;Voltage\n;Analog;Analog\ndd.MM.yyyy HH:mm:ss;[W];[V]", factor=1000, **_BERLIN_ROWS),
         keys=BERLIN | {"column": "Power"},

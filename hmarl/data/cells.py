@@ -63,7 +63,7 @@ def decode(content: bytes, encoding: str | None) -> str:
         encoding = "utf-16-le" if content[1:400:2].count(0) > 50 else "utf-16-be"
     try:
         text = content.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError):
+    except (ValueError, LookupError):
         if encoding:
             raise Unclear(f"the file is not {encoding} text.", "encoding", "a name such as cp1252") from None
         text = content.decode(_code_page(content), errors="replace")

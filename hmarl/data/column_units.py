@@ -48,7 +48,10 @@ def unit_of(
         doubts += _contradiction(name, own, unit, keys)
         return unit
     written = odd or next(iter([*of_rows, *_written_units(name, sheet, said)]), None)
-    own = own or (None if odd else _shared_unit(sheet.cells, said, quantity))
+    if own is None and not odd:
+        own = (
+            parse_unit("W/m2") if re.fullmatch(r"(?i)ghi|dni|dhi", name) else _shared_unit(sheet.cells, said, quantity)
+        )
     if own is None:
         error = _not_understood(name, written or next(iter(said.units_of_all()), None), quantity)
         error.evident = is_named_for(quantity, name)
@@ -56,9 +59,9 @@ def unit_of(
     if own.quantity != quantity:
         problem = f"{name!r} is in {own.label!r}, which is no unit of {quantity}."
         raise NoUnit(problem, "unit", ACCEPTED[quantity], ("or", "column", "another column"))
-    if doubtful := re.search(r"[(\[]((100?) ?[kKMG]?W[hH]?)[)\]]", name):
+    if keys.scale == 1 and (doubtful := re.search(r"[(\[]((100?) ?[kKMG]?W[hH]?)[)\]]", name)):
         problem = f"{name!r} was read in {own.label}, but its unit may be {doubtful[1]}."
-        doubts += [Unclear(problem, "scale", f"{doubtful[2]} if it is")] * (keys.scale == 1)
+        doubts.append(Unclear(problem, "scale", f"{doubtful[2]} if it is"))
     return own
 
 
@@ -68,7 +71,6 @@ def _own_unit(name: str, in_cells: str | None, of_rows: Sequence[str], sheet: Sh
         or unit_in_name(name)
         or next(map(parse_unit, of_rows), None)
         or stated_unit(name, sheet, said)
-        or (parse_unit("W/m2") if re.fullmatch(r"(?i)ghi|dni|dhi", name) else None)
     )
 
 

@@ -1,6 +1,7 @@
 """Find a column by its name, or by what it holds."""
 
 import fnmatch
+import functools
 import re
 from collections.abc import Callable, Iterable
 
@@ -110,9 +111,11 @@ def is_named_for(quantity: str, name: str) -> bool:
 
 def unit_column(cells: pd.DataFrame, name: str) -> str | None:
     """Return the column that gives a column's unit in each row: its own, such as `usage_unit`, or that of all."""
-    with_units = {other: folded(other) for other in cells if re.search(UNIT_FIELD, other.casefold())}
-    for owner in (folded(name), folded(name).rpartition(".")[0], ""):
-        form = rf"{re.escape(owner)}[ _.-]?(?:{UNIT_FIELD})"
-        if found := [other for other, plain in with_units.items() if re.fullmatch(form, plain)]:
-            return found[0]
-    return None
+    by_owner = _unit_columns(tuple(cells.columns.tolist()))
+    return by_owner.get(folded(name)) or by_owner.get(folded(name).rpartition(".")[0]) or by_owner.get("")
+
+
+@functools.lru_cache(maxsize=1)  # asked once for each of a thousand homes
+def _unit_columns(names: tuple[str, ...]) -> dict[str, str]:
+    matches = ((re.fullmatch(rf"(.*?)[ _.-]?(?:{UNIT_FIELD})", folded(name)), name) for name in reversed(names))
+    return {match[1]: name for match, name in matches if match}

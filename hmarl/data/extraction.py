@@ -39,6 +39,8 @@ def read_rows(choice: Choice, chosen: Array, keys: FileKeys, wanted: Wanted) -> 
         position = _stated_position(table, names[0], wanted.quantity)
         sampled = intervals.is_sampled(wanted.quantity, amounts, table.timing, values)
         starts = intervals.interval_starts(table.timing, position, sampled, keys, repairs)
+    elif keys.stamps:
+        doubts.append(Unclear("a counter is read at its stamps, so stamps has no effect.", "shift_hours", "move it"))
     time, placed = intervals.instants(starts, values, table.timing, keys, repairs, doubts)
     try:
         frame = regular.distinct(pd.DataFrame(placed, time, names), repairs)
@@ -89,10 +91,13 @@ def _values(
 
 
 def _stated_position(table: Timed, name: str, quantity: str) -> StampPosition | None:
-    if name in table.sheet.stamps and not table.timing.counted:
+    timing = table.timing
+    if name in table.sheet.stamps and timing.first_number != 1:
         return table.sheet.stamps[name]
-    if table.timing.ending is not None:
-        return "end" if table.timing.ending else "start"
+    if timing.first_number == 0:
+        return table.said.stamp_position(name, quantity) or "start"
+    if timing.ending is not None:
+        return "end" if timing.ending else "start"
     return table.said.stamp_position(name, quantity)
 
 

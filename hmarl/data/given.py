@@ -33,6 +33,7 @@ class BuiltInSpec:
 class WeatherSpec:
     path: str
     timezone: str | None = None
+    shift_hours: float = 0.0
     kind: Kind | None = None
     pv_kwp: Positive | None = None
 
@@ -89,10 +90,11 @@ def _from_file(key: str, spec: SeriesSpec, wanted: Wanted) -> Given:
 
 
 def _explained(error: InputError, source: str, key: str) -> InputError:
-    later = (
-        f" Or begin after it, with data.start={error.first_day_after():%Y-%m-%d}." if isinstance(error, LongGap) else ""
-    )
-    return InputError(f"{explained(error, source, f'{key}.')}{later}")
+    message = str(explained(error, source, f"{key}."))
+    if isinstance(error, LongGap):
+        start = f"data.start={error.first_day_after():%Y-%m-%d}"
+        message += f" Or use only what follows it: cut the file there, or set {start} if the scenario has that key."
+    return InputError(message)
 
 
 def _keys(entry: Any) -> Any:

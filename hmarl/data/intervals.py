@@ -53,11 +53,12 @@ def _guessed_position(timing: Timing, step_s: float, sampled: bool, keys: FileKe
     if step_s < DAY_S and wall_s.min() % DAY_S == step_s and wall_s.max() % DAY_S == 0 and not timing.utc_days:
         return "end"  # whole days that begin one step after midnight
     past_s = wall_s[0] % step_s
-    if not (600 <= step_s <= 3600 and past_s > step_s / 10 and (wall_s % step_s == past_s).all()):
+    if not (600 <= step_s <= 3600 and past_s > step_s / 12 and (wall_s % step_s == past_s).all()):
         return "start"
-    if past_s >= step_s - 60:  # 00:59 closes its hour
+    if step_s - past_s in (1, 60):  # 00:59 closes its hour
         return "within"
-    return "within" if sampled and not _starts_on_another_clock(timing, past_s, step_s, keys) else "start"
+    inside = sampled and step_s >= 1800 and step_s - past_s > 60
+    return "within" if inside and not _starts_on_another_clock(timing, past_s, step_s, keys) else "start"
 
 
 def _starts_on_another_clock(timing: Timing, past_s: float, step_s: float, keys: FileKeys) -> bool:
@@ -108,11 +109,12 @@ def _in_stated_zone(
     starts: Starts, values: Array, timing: Timing, given: datetime.tzinfo | None, repairs: list[str]
 ) -> tuple[pd.DatetimeIndex, Array]:
     """Place stamps that have no offsets. `given` steps in where they contradict the zone that the file states."""
-    if timing.zone is None:
+    stated, wall = clock.parse_zone(timing.zone.name) if timing.zone else given, _naive(starts.wall_s)
+    if stated is None or not (timing.zone or timing.standard_time):
         return _placed(starts, values, given, repairs)
-    stated, wall = clock.parse_zone(timing.zone.name), _naive(starts.wall_s)
+    firmness = timing.zone.firmness if timing.zone and not timing.standard_time else "standard"
     notes: list[str] = []
-    if timing.zone.firmness == "exact":
+    if firmness == "exact":
         try:
             time, placed = _placed(starts, values, stated, notes)
             contradicted = given and time.has_duplicates and not _placed(starts, values, given, [])[0].has_duplicates
@@ -122,10 +124,10 @@ def _in_stated_zone(
             contradicted = True
     else:
         time, placed = _placed(starts, values, None, notes)
-        time = time.tz_localize(stated)
+        time = (time - clock.standard_offset(stated, wall[0].year)).tz_localize("UTC").tz_convert(stated)
         hours = [clock.standard_offset(zone, wall[0].year) / clock.HOUR for zone in (stated, given) if zone]
         same_region = hours in (hours[:1] * 2, [-6, 8])  # CST is China's time too
-        contradicted = given and (clock.FOLLOWS in notes or (timing.zone.firmness == "loose" and same_region))
+        contradicted = given and (clock.FOLLOWS in notes or (firmness == "loose" and same_region))
     if contradicted:
         return _placed(starts, values, given, repairs)
     repairs += notes

@@ -14,7 +14,7 @@ from hmarl.data.zones import zone_in
 from hmarl.errors import InputError
 
 _HEAD_ROWS, _FOOT_ROWS, _LONGEST_NAME = 300, 60, 300
-_TIME_FORMAT = r"(?i)yy|hh|jjjj|^\W*(ts|local.*)?\W*$"
+_TIME_FORMAT = r"(?i)yy|hh|jjjj|^\W*(ts|local.*|units?|einheit|iso ?8601)?\W*$"
 _OTHER_UNIT = (
     r"(?i)[(\[].*[)\]]|\W*|rn|[km]?(v|a|va|var|varh|hz|j|m|pa|bar|s)|hpa|deg\w*|volts?|amps?|\w{1,4}/[\w^²³]{1,4}"
 )
@@ -49,7 +49,8 @@ def find_table(grid: pd.DataFrame, separator: str = "") -> Sheet:
         sheet.preamble = rows[:first]
         return sheet
     top = _names_above(rows, header) if _is_units_row(rows[header]) else header
-    below = [row for row in rows[top + 1 : first] if any(map(parse_unit, row)) or _is_units_row(row)]
+    below = [row for row in rows[top + 1 : first] if set(kinds_of(row)) <= {" ", "t"} or any(map(parse_unit, row))]
+    below.sort(key=lambda row: not (any(map(parse_unit, row)) or _is_units_row(row)))
     names = _name_columns(sheet, rows[top], below[0] if below else [""] * len(shape))
     sheet.preamble, sheet.fault = rows[:top], _surplus_values(body, names, keys[0], separator)
     return sheet
@@ -89,7 +90,11 @@ def _is_units_row(row: list[str]) -> bool:
     def is_clock(cell: str) -> bool:
         return bool(re.search(_TIME_FORMAT, cell) or (" " not in cell and "time" not in cell.lower() and zone_in(cell)))
 
-    return any(map(is_unit, row)) and all(is_unit(c) or is_clock(c) or re.fullmatch(_OTHER_UNIT, c) for c in row)
+    def fits(cell: str) -> bool:
+        is_name = re.search(r"(?i)dat[eu]|time|zeit|start|end", cell)
+        return is_clock(cell) or (not is_name and bool(is_unit(cell) or re.fullmatch(_OTHER_UNIT, cell)))
+
+    return any(map(is_unit, row)) and all(map(fits, row))
 
 
 def _names_above(rows: list[list[str]], units: int) -> int:

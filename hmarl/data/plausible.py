@@ -25,7 +25,7 @@ def reading_doubts(reading: Reading) -> list[str]:
         found += sunshine_doubts(subject, "", time, values)
     elif is_power and solar.looks_solar(time, values[:, 0]):
         centre = solar.centre_h(time, values)
-        if centre and 4 < centre < 20:  # at night, that shape is a water heater's or a car's
+        if centre and 5 < centre < 19:  # at night, that shape is a water heater's or a car's
             found += solar.midday_doubts("the power looks like PV, but", "", centre)
     return found
 

@@ -75,7 +75,7 @@ def _carries_on(table: Sheet, part: Sheet) -> bool:
     if form != own_form or len(time_columns) != len(own_columns):
         return False
     if set(table.cells) == set(part.cells):
-        return True
+        return len(filled_rows(table.cells.head(LEAST_ROWS))[0]) > 1  # a single row gives the present value
     units = [(unit_in_name(a), unit_in_name(b)) for a, b in zip(table.cells, part.cells, strict=True)]
     if shape != own_shape or any(a and b and a.meaning != b.meaning for a, b in units):
         return False
@@ -84,12 +84,12 @@ def _carries_on(table: Sheet, part: Sheet) -> bool:
 
 
 def _outline(sheet: Sheet) -> tuple[list[int], str, str]:
-    """Return the positions of a table's time columns, the form of its stamps, and the kinds of its cells."""
+    """Return the positions of a table's time columns, the form of its stamps, and where its numbers are."""
     _, rows = filled_rows(sheet.cells.head(5))
     shape = statistics.mode(map(kinds_of, rows))
     time_columns = [i for i, kind in enumerate(shape) if kind == "d"] or list(range(min(4, shape.count("n") - 1)))
     forms = [re.sub(r"[^\W_]+", "0", " ".join(row[i] for i in time_columns)) for row in rows]
-    return time_columns, statistics.mode(forms), shape.rstrip()
+    return time_columns, statistics.mode(forms), shape.replace("t", " ").rstrip()
 
 
 def _joined(parts: list[Sheet]) -> Sheet:

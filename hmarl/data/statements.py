@@ -7,17 +7,25 @@ from typing import TypeVar
 from hmarl.data.options import StampPosition, folded
 from hmarl.data.sheet import Sheet
 from hmarl.data.units import bracketed, parse_unit
-from hmarl.data.zones import ZONE, StatedZone, zone_in, zone_of_value
+from hmarl.data.zones import CLOCK_TIME_WORDS, ZONE, StatedZone, zone_in, zone_of_value
 
 T = TypeVar("T")
 
 UNIT_FIELD = r"units?|uom|unit.of.measure(?:ment)?|(?:mess|mass)?einheit|eenheid|unit[eéaà]|unidad|enhet|単位|单位"
 ZONE_FIELD = (
-    r"(?:data |local |site )?(?:time.?(?:zone|standard|reference|base|system)(?:.?(?:id|name|offset))?"
+    r"(?:\w+[ _])?(?:time.?(?:zone|standard|reference|base|system)(?:.?(?:id|name|offset))?"
     r"|tz(?:.?(?:cd|name))?|(?:utc|gmt).?offset(?: \(h\w*\))?|offset (?:to|from) utc"
     r"|zeitzone|zeitbasis|fuseau horaire|tijdzone|zona horaria)"
 )
 _TIMES = r"(?<![a-z])(?:times?|(?:time.?)?stamps?|dates?|datetimes?|hours|zeit\w*|uhrzeit\w*|heures?|data)(?![a-z])"
+_TIMES_ARE_IN = (
+    rf"{_TIMES}.{{0,60}}?(?:\b(?:in|are|is|as|en|use)\b|[:=(\[]) ?\(?(?:the )?(?:time ?zone )?"
+    rf"((?:{ZONE})(?![a-z])[^,;(]{{0,20}}(?:\((?:utc|gmt)[^)]*\))?)"
+)
+_STANDARD_TIME = (
+    r"(?<![a-z])(?:lst|local (?:standard|solar) time|in standard time|normalzeit|winterzeit|ohne sommerzeit"
+    r"|(?:no|not|without)(?: \w+){0,2} (?:daylight.saving|dst))(?![a-z])(?!.*(?:/|and|und) ?(?:sommer|summer))"
+)
 _VALUES = r"(?<![a-z])(?:values?|readings|werte)(?![a-z])"
 _SUBJECTS = {"irradiance": r"radia|strahlung", "temperature": r"temperat", "power": r"power|energy|consumption|load"}
 _ABOUT_THE_FILE = r"creat|generated|updat|modif|publish|issued|download|export(?:ed| time| date)|printed|erstellt"
@@ -62,9 +70,16 @@ class Statements:
 
     def zone_of_times(self) -> StatedZone | None:
         """Return the zone in a sentence such as `All times are UTC`, but not that of the time of the download."""
-        pattern = rf"{_TIMES}.{{0,60}}?(?:\b(?:in|are|is|as|en|use)\b|[:=(\[]) ?\(?((?:{ZONE})(?![a-z]).{{0,30}})"
-        found = (re.search(pattern, text) for text in self._sentences() if not re.search("zone", text))
-        return _only(zone_in(match[1]) for match in found if match)
+        zones = []
+        for text in self._sentences():
+            one_moment = len(re.findall(r"\d+[-./]\d+[-./]\d+", text)) == 1 and not re.search("start|from|begin", text)
+            if not (one_moment or re.search(r"zone ?[:=]", text)) and (match := re.search(_TIMES_ARE_IN, text)):
+                zones.append(zone_in(" ".join([match[1], *re.findall(CLOCK_TIME_WORDS, text)])))
+        return _only(zones)
+
+    def says_standard_time(self, time_columns: list[str]) -> bool:
+        """Whether the stamps are said to ignore daylight saving."""
+        return any(re.search(_STANDARD_TIME, text) for text in (*map(folded, time_columns), *self._sentences()))
 
     def zone_field(self) -> StatedZone | None:
         """Return the zone in a field such as `Time zone: -7`. A place wins over an offset beside it."""
@@ -90,6 +105,7 @@ class Statements:
         """Return what may be the unit of every column: `Unit: kWh`, or the end of a title such as `Prices in €/MWh`."""
         texts = [text.strip(" )）") for values in self.fields(UNIT_FIELD) for text in values]
         if not any(map(parse_unit, texts)):
+            texts += [text for values in self.fields(rf"\w+ ?(?:{UNIT_FIELD})") for text in values if parse_unit(text)]
             titles = [line for line in self.lines if not self._is_legend(line)]
             endings = (re.search(r"(?:\bin |[(\[（])([^(\[（,]+?)[)\]）]?\.?$", title) for title in titles)
             texts += [ending[1] for ending in endings if ending and parse_unit(ending[1])]
@@ -116,7 +132,8 @@ class Statements:
         return [text.strip() for line in self.lines for text in re.findall(pattern, line)]
 
     def _sentences(self) -> list[str]:
-        sentences = [folded(text) for line in self.lines for text in re.split(r"[.;] ", line)]
+        # "est." is short for estimated, and only in capitals a time zone.
+        sentences = [folded(text) for line in self.lines for text in re.split(r"\b[eE]st\b|[.;] ", line)]
         return [text for text in sentences if not re.search(_ABOUT_THE_FILE, text)]
 
     def _is_legend(self, line: str) -> bool:

@@ -18,7 +18,8 @@ def with_stated_time(timing: Timing, sheet: Sheet, said: Statements) -> Timing:
     """Return the timing with the zone of its stamps, and with the site's zone where the stamps are in UTC."""
     first = int(np.nanargmin(timing.wall_s[:, 0]))
     row = {name: cell for name, cell in sheet.cells.iloc[first].items() if name not in timing.used}
-    others = {name: _zone_of([name], sheet, said) for name, cell in row.items() if has_date(cell)}
+    dates = [name for name, cell in row.items() if has_date(cell)][:10]
+    others = {name: _zone_of([name], sheet, said) for name in dates}
     general = said.zone_of_times() or said.zone_field() or _zone_column(sheet.cells)
     if general and general.is_utc and any("local" in folded(name) for name in timing.used):
         general = None
@@ -29,7 +30,9 @@ def with_stated_time(timing: Timing, sheet: Sheet, said: Statements) -> Timing:
     sites = [site for site in (said.zone_field(), *others.values()) if site and not site.is_utc]
     # Days in UTC begin at 01:00 in Berlin, which is no sign that the stamps mark ends.
     utc_days = any(other and other.is_utc and second_of_day(row[name]) == 0 for name, other in others.items())
-    return replace(timing, zone=zone, site_zone=sites[0].name if sites and in_utc else None, utc_days=utc_days)
+    site_zone = sites[0].name if sites and in_utc else None
+    standard_time = not in_utc and said.says_standard_time(timing.used)
+    return replace(timing, zone=zone, site_zone=site_zone, standard_time=standard_time, utc_days=utc_days)
 
 
 def _zone_of(names: list[str], sheet: Sheet, said: Statements) -> StatedZone | None:

@@ -49,8 +49,8 @@ class Timing:
     """Those, and the others that hold times."""
     dated: bool
     ending: bool | None = None
-    counted: bool = False
-    """The hours or slots are numbered from 1, and were turned into starts."""
+    first_number: int | None = None
+    """Where hours or slots are numbered, whether from 0 or from 1. Both were turned into starts."""
     slots: list[str] = field(default_factory=list)
     """The value columns of a table with one row a day."""
     midnight_s: Array | None = None
@@ -58,6 +58,8 @@ class Timing:
     zone: StatedZone | None = None
     site_zone: str | None = None
     """Where the site is, if the stamps are in UTC and the file says so."""
+    standard_time: bool = False
+    """The file says that its stamps ignore daylight saving."""
     utc_days: bool = False
     """Another column shows that the first row is at midnight in UTC."""
 
@@ -93,7 +95,7 @@ def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
     else:
         used, stamps = _from_numbers(cells, names)
         timelike += [name for name in names if _is_end(name) and _has_even_unix_times(cells[name])]
-    second, offset_s, ending, elapsed, counted = stamps.second, stamps.offset_s, None, False, False
+    second, offset_s, ending, elapsed, first_number = stamps.second, stamps.offset_s, None, False, None
     if slots:
         wall_s = stamps.day[:, None] * DAY_S + slot_s
         return Timing(wall_s, offset_s, used, timelike, stamps.dated, slots_end, slots=slots)
@@ -106,7 +108,7 @@ def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
             minute = _numbers(cells[parts["minute"]]) if "minute" in parts else None
             count = _numbers(cells[counters[0]])
             second, elapsed = _from_counter(count, minute, stamps.day, counters[0])
-            counted = minute is None and not (count == 0).any()
+            first_number = int(not (count == 0).any()) if minute is None else None
             ending = False if minute is None else None
         else:
             second = np.zeros(len(cells))
@@ -124,7 +126,7 @@ def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
     taken = list(dict.fromkeys([*used, *timelike, *parts.values(), *counters]))
     wall_s = (stamps.day * DAY_S + second)[:, None]
     midnight_s = stamps.day * DAY_S if elapsed else None
-    return Timing(wall_s, offset_s, used, taken, stamps.dated, ending, counted, midnight_s=midnight_s)
+    return Timing(wall_s, offset_s, used, taken, stamps.dated, ending, first_number, midnight_s=midnight_s)
 
 
 def _mostly(sample: pd.Series, test: Callable[[str], bool]) -> bool:

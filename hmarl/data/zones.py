@@ -13,16 +13,20 @@ _CLOCK_TIME = {
     r"cest|mesz": "Europe/Berlin",
     r"eest": "Europe/Helsinki",
     r"bst": "Europe/London",
-    r"edt|ept|eastern (?:prevailing )?time": "America/New_York",
-    r"cdt|cpt|central (?:prevailing )?time": "America/Chicago",
-    r"mdt|mpt|mountain (?:prevailing )?time": "America/Denver",
-    r"pdt|ppt|pacific (?:prevailing )?time": "America/Los_Angeles",
+    r"edt|ept|eastern (?:prevailing |daylight )?time": "America/New_York",
+    r"cdt|central (?:prevailing |daylight )?time": "America/Chicago",
+    r"mdt|mountain (?:prevailing |daylight )?time": "America/Denver",
+    r"pdt|pacific (?:prevailing |daylight )?time": "America/Los_Angeles",
     r"aedt": "Australia/Sydney",
     r"nzdt": "Pacific/Auckland",
 }
 """Names that imply daylight saving."""
 _STANDARD_HOURS = {"gmt": 0, "jst": 9, "kst": 9, "awst": 8, "acst": 9.5, "aest": 10, "nem time": 10, "nzst": 12}
 _LOOSE_HOURS = {"cet": 1, "mez": 1, "eet": 2, "est": -5, "cst": -6, "mst": -7, "pst": -8}
+_LOOSE_HOURS |= {"central european time": 1, "(?<!australian )eastern standard time": -5, "pacific standard time": -8}
+_STANDARD_HOURS |= {"australian eastern standard time": 10, "japan standard time": 9, "greenwich mean time": 0}
+CLOCK_TIME_WORDS = r"local|summer|sommer|daylight|dst"
+"""Beside an offset, they show that it holds only in winter."""
 _UTC = r"utc|(?:coordinated )?universal time|zulu"
 ZONE = "|".join([_PLACE, _UTC, *_CLOCK_TIME, *_STANDARD_HOURS, *_LOOSE_HOURS])
 """A pattern for the first word of any zone, in folded text."""
@@ -52,9 +56,10 @@ def zone_in(text: str) -> StatedZone | None:
             return StatedZone(name)
     if offset := re.search(_OFFSET, text):
         sign, hours, minutes, fraction = offset.groups(default="")
-        cities = re.match(r"\) \w{3}", text[offset.end() :])  # Windows: (UTC+01:00) Amsterdam, Berlin
+        # Windows writes "(UTC+01:00) Amsterdam, Berlin", and others "UTC+1/+2".
+        loose = re.match(r"\) \w{3}| ?/", text[offset.end() :]) or re.search(CLOCK_TIME_WORDS, text)
         name = f"UTC{sign}{int(hours)}{fraction}{f':{minutes}' * bool(minutes.strip('0'))}"
-        return StatedZone(name, "loose" if cities else "standard") if int(hours) <= 14 else None
+        return StatedZone(name, "loose" if loose else "standard") if int(hours) <= 14 else None
     if _has_word(_UTC, text):
         return StatedZone("UTC")
     for word, hours_ahead in (_STANDARD_HOURS | _LOOSE_HOURS).items():

@@ -179,7 +179,7 @@ QUANTITIES = {"load": "power", "pv": "power", "temperature": "temperature"}
 NEEDS = {name: Need(kind, lambda time: np.ones(len(time)), "Ones", "synthetic") for name, kind in QUANTITIES.items()}
 
 
-@pytest.mark.parametrize("zone", ["+04:00", "-02:00", "-07:00"])
+@pytest.mark.parametrize("zone", ["+04:00", "-02:00", "-06:00"])
 def test_sunshine_far_from_midday_is_warned_of_until_it_is_shifted(tmp_path, zone):
     (tmp_path / "pv.csv").write_text(plain("time,output_kw", zone))
     with pytest.warns(InputWarning, match="far from midday.*timezone.*stamps"):

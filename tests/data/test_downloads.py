@@ -13,7 +13,7 @@ from hmarl.data import read_series
 from hmarl.data.formats import json_tables
 from hmarl.data.units import parse_unit, unit_in_name, unit_run_into_name
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(midday|midnight|runs from):hmarl.InputWarning")
 
 
 @pytest.fixture
@@ -25,7 +25,6 @@ def read(tmp_path):
     return read
 
 
-@pytest.mark.filterwarnings("ignore::hmarl.InputWarning")
 @pytest.mark.parametrize("name", DOWNLOADS)
 def test_downloads_give_the_right_series(read, name):
     text, quantity, keys = DOWNLOADS[name]
@@ -84,6 +83,7 @@ def test_spellings_and_multipliers(text, factor):
 def test_numbers_and_letters_in_names_are_not_taken_for_units():
     assert [unit_in_name(name).factor for name in ("home_1000_kw", "Inverter X1000 (kW)")] == [1, 1]
     assert unit_run_into_name("PhaseC") is None and unit_run_into_name("EnergykWhImport") is None
+    assert unit_in_name("WE 1") is None
     assert unit_in_name("Usage at night rate (kWh)").quantity == "power"
 
 
@@ -95,6 +95,7 @@ def test_numbers_and_letters_in_names_are_not_taken_for_units():
         ("time,Load kWh (x1000)", "{t},{v}", "x1000"),
         ("time,heat_btu", "{t},{v}", "btu"),
         ("time,Gas\n,[therm]", "{t},{v}", "therm"),
+        ("time,Load\n,kVA", "{t},{v}", "kVA"),
         ("time,value,unit", "{t},{v},GJ", "GJ"),
         ("Unit: kcal\ntime,value", "{t},{v}", "kcal"),
         ("Q: heat delivered (MJ)\ntime,Q", "{t},{v}", "MJ"),

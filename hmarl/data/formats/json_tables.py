@@ -44,13 +44,13 @@ def _parsed(text: str) -> Any:
     if len(text) > MAX_CHARACTERS:
         raise InputError(f"the file is too large: the limit for JSON is {MAX_CHARACTERS / 1e6:g} MB. Export less.")
     decoder = json.JSONDecoder(object_pairs_hook=_object, parse_float=str, parse_int=str, parse_constant=str)
-    space, documents = re.compile(r"\s*"), []
+    next_value, documents = re.compile(r"\S"), []
     position, end = len(text) - len(text.lstrip()), len(text.rstrip())
     try:
         while position < end:
             document, position = decoder.raw_decode(text, position)
             documents.append(document)
-            position += len(space.match(text, position)[0])  # type: ignore[index]
+            position = found.start() if (found := next_value.search(text, position)) else end
     except RecursionError:
         raise _too_deep() from None
     except json.JSONDecodeError as error:
@@ -124,8 +124,9 @@ class _Search:
         """An array of times takes the arrays of its length that stand beside it or one level further down."""
         lengths = {len(child) for child in node.values() if _is_array(child) and _is_stamp(_text(child[0]))}
         lengths |= {len(node["year"])} if _is_array(node.get("year")) else set()
+        arrays = list(_arrays(node)) if lengths else []
         for length in sorted(lengths, reverse=True)[:MAX_TABLES]:
-            found = [(name, array) for name, array in _arrays(node) if len(array) == length]
+            found = [(name, array) for name, array in arrays if len(array) == length]
             if len(found) > 1:
                 names = distinct_names([name for name, _ in found])
                 columns = {name: list(map(_text, array)) for name, (_, array) in zip(names, found, strict=True)}
