@@ -1,6 +1,7 @@
 """The rounds of `seeded`: imitation (DAgger), then counterfactual policy gradients, then evolution strategies."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +13,7 @@ from hmarl.algos.network import Network, NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import ranking_loss
-from hmarl.algos.seeded.counterfactual import counterfactual_gradients
+from hmarl.algos.seeded.counterfactual import between_twins, counterfactual_gradients
 from hmarl.algos.seeded.evolution import evolution_gradient
 from hmarl.algos.seeded.imitation import Examples, examples, fit
 from hmarl.algos.seeded.pupil import Population, Pupil
@@ -22,6 +23,7 @@ from hmarl.base.arrays import Array, ByGroup, map_arrays
 from hmarl.core.episodes import Episodes
 from hmarl.core.model import Situation
 from hmarl.core.rollout import play
+from hmarl.core.simulator import Simulator
 
 _QUESTION_TIMES = 6
 """How many times of day the pupil's states are taken from in a round of imitation."""
@@ -76,6 +78,10 @@ class Seeded(Learner[SeededSettings]):
     def _follow_counterfactuals(self, index: int, rng: np.random.Generator) -> None:
         settings, pool = self.settings, self._visited(rng)
         steps, fixed = self._steps(settings.lookahead_hours), self.model.fixed_episode_steps
+        against_twins = getattr(self.simulator.reward, "against_twins", None)
+        simulator = (
+            replace(self.simulator, reward=partial(between_twins, against_twins)) if against_twins else self.simulator
+        )
         for update in range(index * settings.updates, (index + 1) * settings.updates):
             done, candidates = update / (settings.gradient_rounds * settings.updates), np.arange(len(pool))
             if fixed:
@@ -85,10 +91,11 @@ class Seeded(Learner[SeededSettings]):
             gradients = counterfactual_gradients(
                 self.pupils,
                 pool.take(rng.choice(candidates, max(settings.states, len(self.pupils)))),
-                partial(self._losses, steps=steps),
+                partial(self._losses, simulator, steps=steps),
                 largest_nudge=settings.nudge * (1 - 0.7 * done),
                 pull=settings.pull * (1 - done),
                 all_at_once=self.by_reward,
+                one_size=against_twins is not None,
                 rng=rng,
             )
             for name, gradient in gradients.items():
@@ -102,7 +109,9 @@ class Seeded(Learner[SeededSettings]):
         def losses(name: str, start: Situation, vectors: Array) -> Array:
             actor = Population(self._networks() | {name: self.pupils[name].network(vectors)})
             same_episodes = start.take(np.tile(np.arange(len(start)), len(vectors)))
-            return self._losses(actor, same_episodes, steps)[name].reshape(len(vectors), -1).mean(axis=1)
+            return (
+                self._losses(self.simulator, actor, same_episodes, steps)[name].reshape(len(vectors), -1).mean(axis=1)
+            )
 
         for generation in range(index * settings.generations, (index + 1) * settings.generations):
             name, start = names[generation % len(names)], self._episodes(settings.episodes, steps, rng).situation
@@ -111,9 +120,9 @@ class Seeded(Learner[SeededSettings]):
             gradient = evolution_gradient(pupil.vector, partial(losses, name, start), settings.population, noise, rng)
             pupil.descend(gradient, settings.learning_rate * (1 - 0.9 * done), settings.weight_decay)
 
-    def _losses(self, actor: Population, start: Situation, steps: int) -> ByGroup:
+    def _losses(self, simulator: Simulator, actor: Population, start: Situation, steps: int) -> ByGroup:
         """Return each agent's loss: the team's, or minus its own rewards. Energy left in store counts in favour."""
-        rollout = play(self.simulator, actor, start, steps, rewards=self.by_reward)
+        rollout = play(simulator, actor, start, steps, rewards=self.by_reward)
         worth = {} if self.model.fixed_episode_steps else self.model.stored_value(rollout.final.state)
         if self.by_reward:
             return {name: -earned - worth.get(name, 0) for name, earned in rollout.rewards.items()}

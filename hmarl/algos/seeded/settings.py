@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field
 
 from hmarl.algos.contract import LearnerSettings
+from hmarl.algos.problem import Problem
 from hmarl.base.settings import Count, Natural, NonNegative, Positive, settings
 
 
@@ -65,3 +66,7 @@ class SeededSettings(LearnerSettings):
     learning_rate: Positive = 0.003
     """It falls to a tenth by the last generation."""
     weight_decay: NonNegative = 0.0
+
+    def check(self, problem: Problem, prefix: str) -> None:
+        if self.imitation_rounds:
+            problem.require_optimum(f"{prefix}.imitation_rounds={self.imitation_rounds}")

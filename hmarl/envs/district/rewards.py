@@ -28,6 +28,14 @@ def added_cost(simulator: Simulator, transition: Transition) -> ByGroup:
     return _saved_against(transition, 0.0, 0.0)
 
 
+def _saved_against_twins(transition: Transition, twins: Array) -> ByGroup:
+    flows = transition.outcome.flows
+    return _saved_against(transition, flows.power_kw[twins], flows.missed[twins])
+
+
+added_cost.against_twins = _saved_against_twins  # type: ignore[attr-defined]
+
+
 def own_bill(simulator: Simulator, transition: Transition) -> ByGroup:
     """Minus the bill of the agent's site, with its share of the overload and its own penalties."""
     model, flows = transition.before.model, transition.outcome.flows
