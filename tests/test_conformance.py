@@ -9,6 +9,7 @@ import typing
 from dataclasses import replace
 
 import balances
+import gymnasium
 import numpy as np
 import pandas as pd
 import pettingzoo
@@ -127,7 +128,8 @@ def test_pettingzoo_and_gymnasium_accept_the_views(name, actions):
 def test_the_registries_and_the_versioned_module_make_it(name):
     agents, keys = parallel(name).possible_agents, required_env(name)
     assert getattr(hmarl.envs, f"{name}_v0").env(**keys).possible_agents == agents
-    if hasattr(pettingzoo, "make"):  # from PettingZoo 1.27 on
+    assert gymnasium.make(f"hmarl/{name}-v0", **keys).reset(seed=0)[0] in parallel(name).state_space
+    if hasattr(pettingzoo, "make"):
         assert pettingzoo.make("parallel", f"hmarl/{name}-v0", **keys).possible_agents == agents
 
 

@@ -69,6 +69,10 @@ class Episodes:
         self._situation = new
         self._steps_done[environments] = 0 if rows is None else self._steps_beyond_data(rows)
 
+    def copy_situations(self, source: Array) -> None:
+        """Put each environment in the situation of the one that `source` names for it."""
+        self._situation = self.situation.take(source)
+
     def step(self, requests: ByGroup) -> tuple[Transition, ByGroup, Array]:
         """Return the transition, the rewards, and which episodes reached their time limit."""
         simulator = self.simulator

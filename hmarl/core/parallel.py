@@ -65,7 +65,7 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         )
 
     def _with_masks(self, infos: ByAgent) -> ByAgent:
-        if self._masks_in_infos:
+        if self.masks_in_infos:
             for agent, mask in self.action_masks().items():
                 infos[agent]["action_mask"] = mask
         return infos

@@ -6,11 +6,12 @@ import gymnasium
 import numpy as np
 from gymnasium import spaces
 
-from hmarl.base.arrays import Array
+from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.actions import requests_of
 from hmarl.core.episodes import Episodes
 from hmarl.core.group import feature_space
 from hmarl.core.parallel import agent_infos, by_agent
+from hmarl.core.simulator import Simulator
 from hmarl.core.view import View
 from hmarl.errors import InputError
 
@@ -21,13 +22,7 @@ class GymEnv(View, gymnasium.Env[Array, Any]):
     def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
         super().__init__(name, episodes, render_mode, action_mask)
         self.observation_space = feature_space(self._model.state_features())
-        each: list[Any] = [self.group_of(agent).action_space(self.simulator.discrete) for agent in self._group_of]
-        if len(each) == 1:
-            self.action_space = each[0]
-        elif self.simulator.discrete:
-            self.action_space = spaces.MultiDiscrete([space.n for space in each])
-        else:
-            self.action_space = spaces.flatten_space(spaces.Tuple(each))
+        self.action_space = joint_action_space(self.simulator)
         self._running = False
 
     def state(self) -> Array:
@@ -61,13 +56,32 @@ class GymEnv(View, gymnasium.Env[Array, Any]):
 
     def split_action(self, action: Any) -> dict[str, Array]:
         """Arrange the joint action by group, as a batch of one."""
-        groups, flat = self._model.groups, np.ravel(action)
-        widths = [1 if self.simulator.discrete else group.action_size for group in groups.values()]
-        ends = np.cumsum([len(group.agents) * width for group, width in zip(groups.values(), widths, strict=True)])
-        if len(flat) != ends[-1]:
-            raise InputError(f"The action has {len(flat)} entries; the action space is {self.action_space}.")
-        pieces = np.split(flat, ends[:-1])
-        return {name: piece.reshape(1, -1, width) for name, piece, width in zip(groups, pieces, widths, strict=True)}
+        return split_joint_action(self.simulator, action, 1)
 
     def _mask_info(self) -> dict[str, Any]:
-        return {"action_mask": self.action_masks()} if self._masks_in_infos else {}
+        return {"action_mask": self.action_masks()} if self.masks_in_infos else {}
+
+
+def joint_action_space(simulator: Simulator) -> spaces.Space[Any]:
+    """Return the space of all the agents' actions in order."""
+    groups = simulator.model.groups.values()
+    each: list[Any] = [group.action_space(simulator.discrete) for group in groups for _ in group.agents]
+    if len(each) == 1:
+        return each[0]
+    if simulator.discrete:
+        return spaces.MultiDiscrete([space.n for space in each])
+    return spaces.flatten_space(spaces.Tuple(each))
+
+
+def split_joint_action(simulator: Simulator, actions: Any, batch: int) -> ByGroup:
+    """Arrange one joint action for each environment by group."""
+    groups, values = simulator.model.groups, np.asarray(actions)
+    widths = [1 if simulator.discrete else group.action_size for group in groups.values()]
+    ends = np.cumsum([len(group.agents) * width for group, width in zip(groups.values(), widths, strict=True)])
+    if values.size != batch * ends[-1] or (batch > 1 and len(values) != batch):
+        each = f", for each of {batch} environments" if batch > 1 else ""
+        raise InputError(
+            f"The action has the shape {values.shape}; its space is {joint_action_space(simulator)}{each}."
+        )
+    pieces = np.split(values.reshape(batch, -1), ends[:-1], axis=1)
+    return {name: piece.reshape(batch, -1, width) for name, piece, width in zip(groups, pieces, widths, strict=True)}

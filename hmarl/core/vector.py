@@ -1,6 +1,7 @@
 """The batched view: arrays by group, with episodes that restart by themselves."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gymnasium.vector import AutoresetMode
 from hmarl.base.arrays import Array, ByGroup, map_arrays
 from hmarl.core.actions import requests_of
 from hmarl.core.episodes import Episodes
+from hmarl.core.group import feature_space
 from hmarl.core.view import View
 
 
@@ -38,6 +40,11 @@ class VectorEnv(View):
         """Return the observation space of one agent of the group."""
         return self._observation_spaces[group]
 
+    @cached_property
+    def state_space(self) -> spaces.Box:
+        """The space of one environment's global state."""
+        return feature_space(self._model.state_features())
+
     def state(self) -> Array:
         return self._global_state()
 
@@ -56,7 +63,19 @@ class VectorEnv(View):
         self._reset(seed, options)
         return self.situation.observe(), self._mask_info()
 
-    def step(self, actions: Mapping[str, Any]) -> tuple[ByGroup, ByGroup, Array, Array, dict[str, Any]]:
+    def step(
+        self, actions: Mapping[str, Any], *, restart: bool = True
+    ) -> tuple[ByGroup, ByGroup, Array, Array, dict[str, Any]]:
+        """Take one step. With `restart=False`, it is for the caller to reset finished episodes, with `reset_mask`."""
+        rewards, terminated, truncated, infos = self.advance(actions)
+        finished = terminated | truncated
+        if restart and finished.any():
+            infos["final_obs"], infos["_final_obs"] = self.situation.observe(), finished
+            self.episodes.restart(np.flatnonzero(finished))
+        return self.situation.observe(), rewards, terminated, truncated, infos | self._mask_info()
+
+    def advance(self, actions: Mapping[str, Any]) -> tuple[ByGroup, Array, Array, dict[str, Any]]:
+        """Take one step without observing or restarting. Return the rewards, terminated, truncated and the infos."""
         transition, rewards, truncated = self.episodes.step(requests_of(self.simulator, actions, self.num_envs))
         outcome = transition.outcome
         infos: dict[str, Any] = {
@@ -65,11 +84,7 @@ class VectorEnv(View):
             "cost": dict(zip(self._model.parts, outcome.costs.T, strict=True)),
             **map_arrays(np.copy, self._model.infos(transition.state, outcome)),
         }
-        finished = outcome.terminated | truncated
-        if finished.any():
-            infos["final_obs"], infos["_final_obs"] = self.situation.observe(), finished
-            self.episodes.restart(np.flatnonzero(finished))
-        return self.situation.observe(), rewards, outcome.terminated, truncated, infos | self._mask_info()
+        return rewards, outcome.terminated, truncated, infos
 
     def _mask_info(self) -> dict[str, Any]:
-        return {"action_mask": self._masks()} if self._masks_in_infos else {}
+        return {"action_mask": self._masks()} if self.masks_in_infos else {}

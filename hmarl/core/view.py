@@ -26,7 +26,7 @@ class View:
         self.episodes = episodes
         self.render_mode = render_mode
         self.metadata = {"name": f"{name}_v0", "render_modes": RENDER_MODES, "render_fps": 4, "is_parallelizable": True}
-        self._masks_in_infos = action_mask
+        self.masks_in_infos = action_mask
         self._model = episodes.simulator.model
         self._group_of = {agent: name for name, group in self._model.groups.items() for agent in group.agents}
 
@@ -59,11 +59,11 @@ class View:
             return int(group.nearest_level(group.default))
         return np.array(group.default, np.float32, ndmin=1)
 
-    def render(self) -> Any:
-        """Show the first environment as text (`ansi`) or as an image (`rgb_array`)."""
+    def render(self, environment: int = 0) -> Any:
+        """Show one environment as text (`ansi`) or as an image (`rgb_array`)."""
         if self.render_mode is None:
             return None
-        situation = self.situation
+        situation = self.situation.take(np.array([environment]))
         title = f"{self.metadata['name']}  {self.simulator.period.time[situation.rows[0]]:%a %d %b %H:%M}"
         return (describe if self.render_mode == "ansi" else draw)(title, self._model.gauges(situation.state))
 

@@ -1,10 +1,14 @@
+import copy
+
 import numpy as np
 import pytest
+from helpers import random_actions, required_env
+from numpy.testing import assert_equal
 from pettingzoo.test import parallel_api_test
 
 import hmarl
 from hmarl.make import environment_names
-from hmarl.wrappers import Padded, policy_from_gym
+from hmarl.wrappers import Padded, PaddedBatch, policy_from_gym
 
 EVERY_ENVIRONMENT = pytest.mark.parametrize(
     ("scenario", "actions"), [(name, actions) for name in environment_names() for actions in ("discrete", "continuous")]
@@ -13,7 +17,8 @@ EVERY_ENVIRONMENT = pytest.mark.parametrize(
 
 @EVERY_ENVIRONMENT
 def test_a_padded_policy_acts_the_same_once_unpadded(scenario, actions):
-    plain, padded = hmarl.parallel_env(scenario, actions=actions), Padded(hmarl.parallel_env(scenario, actions=actions))
+    plain = hmarl.parallel_env(scenario, actions=actions, **required_env(scenario))
+    padded = Padded(copy.deepcopy(plain))
     first = padded.possible_agents[0]
     seen, expected = plain.reset(seed=1)[0], padded.reset(seed=1)[0]
     padded.action_space(first).seed(0)
@@ -35,7 +40,9 @@ def test_a_padded_policy_acts_the_same_once_unpadded(scenario, actions):
 
 @EVERY_ENVIRONMENT
 def test_a_gym_policy_acts_the_same_by_agent(scenario, actions):
-    gym, parallel = hmarl.gym_env(scenario, actions=actions), hmarl.parallel_env(scenario, actions=actions)
+    gym, parallel = (
+        make(scenario, actions=actions, **required_env(scenario)) for make in (hmarl.gym_env, hmarl.parallel_env)
+    )
     state, observations = gym.reset(seed=2)[0], parallel.reset(seed=2)[0]
     gym.action_space.seed(0)
     action = gym.action_space.sample()
@@ -46,6 +53,37 @@ def test_a_gym_policy_acts_the_same_by_agent(scenario, actions):
 
     parallel.step(policy_from_gym(gym, act)(observations))
     assert np.array_equal(parallel.state(), gym.step(action)[0])
+
+
+@pytest.mark.parametrize("actions", ["discrete", "continuous"])
+def test_a_padded_batch_equals_padded_environments_and_its_policy_acts_the_same_once_unpadded(actions):
+    keys = {"actions": actions, "episode_steps": 3}
+    plain, batch = hmarl.vector_env("hbmes", 2, **keys), PaddedBatch(hmarl.vector_env("hbmes", 2, **keys))
+    second, agents, rng = Padded(hmarl.parallel_env("hbmes", **keys)), batch.groups["agents"], np.random.default_rng(0)
+    seen, _ = plain.reset(seed=0)
+    batch.reset(seed=0), second.reset(seed=1)
+    for _ in range(3):
+        chosen = random_actions(batch, rng)
+        observations, rewards, *_, infos = batch.step(chosen)
+        own_observations, own_rewards, *_ = second.step(dict(zip(agents, chosen["agents"][1], strict=True)))
+        assert_equal(infos.get("final_obs", observations)["agents"][1], list(own_observations.values()))
+        assert rewards["agents"][1].tolist() == pytest.approx(list(own_rewards.values()))
+        seen, *_ = plain.step(batch.unpad(lambda _, chosen=chosen: chosen)(seen))
+        assert_equal(plain.state(), batch.env.state())
+        assert batch.state()[0] in batch.state_space
+    chosen["agents"][1, 3] = 99 if actions == "discrete" else np.nan
+    with pytest.raises(hmarl.InputError, match="'building_1' must be in"):
+        batch.step(chosen)
+
+
+def test_a_padded_batch_can_keep_its_groups_and_translates_masks():
+    plain = hmarl.vector_env("hbmes", 2, split="test", action_mask=True)
+    own = plain.reset(seed=0)[1]["action_mask"]
+    kept = PaddedBatch(plain, keep_groups=True)
+    assert kept.groups == plain.groups and kept.action_space("battery") == plain.action_space("battery")
+    assert_equal(kept.reset(seed=0)[1]["action_mask"], own)
+    # The battery's 7 levels, of which the first three would empty it further, are spread over 9.
+    assert PaddedBatch(plain).reset(seed=0)[1]["action_mask"]["agents"][0, 0].tolist() == [0] * 4 + [1] * 5
 
 
 def test_padded_passes_the_api_test():
