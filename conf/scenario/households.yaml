@@ -2,7 +2,7 @@
 summary: Homes with an electric car, heating and flexible loads share a feeder
 code: hmarl.envs.households:SCENARIO
 baseline: idle
-methods: [passive, idle, tuned_rule, te, me, ae, to, mo, ao, co, optimum]
+methods: [passive, idle, tuned_rule, te, me, ae, to, mo, ao, co, marginal_q, optimum]
 algos:
   tuned_rule: {candidates: 48, generations: 40}
   # The first letter names the credit, and the second the source of experience. Values are the paper's Appendix B.
@@ -32,6 +32,36 @@ algos:
   mo: {<<: *optimiser, credit: marginal}
   ao: {<<: *optimiser, credit: advantage}
   co: {<<: *optimiser, credit: count}
+  # One table for all homes, each rewarded by what it adds to the team's cost.
+  marginal_q:
+    kind: q_learning
+    reward: added_cost
+    derived: {spare_kwh: stored_kwh - trips_left_kwh}
+    bins:
+      hour: 24
+      at_home: 2
+      next_cost_above_now: [-0.005, 0.005]
+      spare_kwh: [10, 16, 22, 28, 34, 37.4, 41, 48, 55, 62, 69]
+    actions:
+      home:
+        # A step is the battery's power in kW. ψ charges only once loads and heating have all they can take.
+        formula: psi_at_rest + (step > 0) * (psi_to_charge - psi_at_rest) + step / flexibility_kwh
+        steps: [-6, -3, -1.5, 0, 0.01, 2, 5, 9, 14]
+    update: lambda_return
+    td_lambda: 1
+    gamma: 1
+    learning_rate: 0.1
+    exploration: softmax
+    temperature: 0.06
+    final_temperature: 0.004
+    epochs: 300
+    episodes: 128
+    most_agent_episodes: 3840
+    validate_every: 15
+    random_start: false
+    stored_value: false
+    subtract_uncontrollable: false
+  mpc_psi: {kind: mpc, through_agents: true}
   seeded:
     reward: added_cost
     random_start: false

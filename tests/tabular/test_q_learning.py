@@ -10,9 +10,10 @@ from numpy.testing import assert_allclose, assert_equal
 from hmarl import InputError, load_policy
 from hmarl.algos.stored import save_policy
 from hmarl.algos.tabular.learner import QLearning
+from hmarl.algos.tabular.one_step import OneStepTables
 from hmarl.algos.tabular.settings import QLearningSettings
 from hmarl.algos.tabular.states import _telling_entries
-from hmarl.algos.tabular.table import Steps, Tables
+from hmarl.algos.tabular.table import Steps
 from hmarl.experiment.training import train
 
 
@@ -24,10 +25,10 @@ def taught(steps, **keys):
     """Return one agent's tables of two states and two actions, after (state, action, reward, next state) steps."""
     settings = QLearningSettings(**{"learning_rate": 0.5, "hysteresis": 0.5, "gamma": 0.9, "untried": "zero"} | keys)
     tables, columns = (
-        Tables(settings, 1, 2, 2, default=1),
+        OneStepTables(settings, 1, 2, 2, default=1),
         [np.array(column)[:, None] for column in zip(*steps, strict=True)],
     )
-    tables.learn(Steps(*columns, np.ones((len(steps), 1), bool)))
+    tables.learn(Steps(*columns, np.ones((len(steps), 1), bool), np.zeros(len(steps), bool), np.arange(len(steps))))
     return tables
 
 

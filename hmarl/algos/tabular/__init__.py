@@ -1,1 +1,1 @@
-"""Tabular, hysteretic Q-learning: the kind `q_learning`."""
+"""Tabular learners for independent agents: the kind `q_learning`."""

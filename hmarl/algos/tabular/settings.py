@@ -1,17 +1,58 @@
 """The keys of `q_learning`."""
 
 import math
-from collections.abc import Mapping
-from typing import Any, ClassVar, Literal
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import fields
+from itertools import pairwise
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import Field, ValidationError, WrapValidator
 
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.problem import Problem
-from hmarl.base.settings import Count, Efficiency, Share, settings
-from hmarl.errors import InputError, unknown
+from hmarl.algos.tabular.formula import Formula
+from hmarl.algos.tabular.menu import STEP
+from hmarl.base.settings import Count, Efficiency, Natural, Positive, Share, settings
+from hmarl.core.group import Group
+from hmarl.errors import InputError, unknown, warn
 
 MOST_VALUES = 10_000_000
 CHOSEN_ENTRIES, CHOSEN_BINS = 3, 6
 """The size of a state that the learner chooses for itself."""
+
+_NEEDS = {
+    "td_lambda": ("update", "lambda_return"),
+    "subtract_luck": ("update", "lambda_return"),
+    "hysteresis": ("update", "one_step"),
+    "temperature": ("exploration", "softmax"),
+    "final_temperature": ("exploration", "softmax"),
+    "epsilon": ("exploration", "epsilon"),
+    "epsilon_decay": ("exploration", "epsilon"),
+    "epsilon_min": ("exploration", "epsilon"),
+    "exploration": ("experience", "environment"),
+}
+"""Keys that have an effect only where another key has this value."""
+
+
+def _count_or_edges(value: Any, convert: Callable[[Any], Any]) -> Any:
+    try:
+        bins = convert(value)
+        if isinstance(bins, int) or all(low < high for low, high in pairwise(bins)):
+            return bins
+    except ValidationError:
+        pass
+    raise ValueError("expected a number of bins, 1 or more, or a list of rising edges between bins")
+
+
+Bins = Annotated[Count | tuple[float, ...], WrapValidator(_count_or_edges)]
+
+
+@settings
+class RelativeActions:
+    """A group's choices: one action for each of `steps`, given by a formula of `step` and the observation."""
+
+    formula: str = STEP
+    steps: Annotated[tuple[float, ...], Field(min_length=2)]
 
 
 @settings
@@ -19,55 +60,132 @@ class QLearningSettings(AidedSettings):
     """docs/learners/q_learning.md explains every key."""
 
     learner: ClassVar[str] = "hmarl.algos.tabular.learner:QLearning"
-    needs_env: ClassVar[Mapping[str, Any]] = {"actions": "discrete"}
     smoke: ClassVar[Mapping[str, Any]] = {"epochs": 2, "episodes": 2, "validate_every": 1}
     shares_process: ClassVar[bool] = True
 
     experience: Literal["environment", "optimiser"] = "environment"
     credit: Literal["total", "marginal", "advantage", "count"] = "total"
     tables: Literal["central", "distributed"] = "central"
+    seeding_plans: Natural = 0
+    """Episodes of the optimiser to take in before the first epoch."""
 
-    bins: Mapping[str, Count] | None = None
-    """The observation entries that make the state. A group that has none of them chooses its own."""
+    bins: Mapping[str, Bins] | None = None
+    """The entries that make the state, as `entry` or `group.entry`. A group that has none chooses its own."""
+    derived: Mapping[str, str] | None = None
+    """Further entries for `bins`, each a formula of the observation."""
     spacing: Literal["even", "quantile"] = "quantile"
+    actions: Mapping[str, RelativeActions] | None = None
+    """By group. With these, the environment takes continuous actions."""
     skip_below: Mapping[str, float] | None = None
     """An agent learns nothing from a step in which one of these entries is under its threshold."""
 
     epochs: Count = 50
     episodes: Count = 64
     """In each epoch."""
+    most_agent_episodes: Count | None = None
+    """An epoch has fewer episodes where its agents would otherwise play more than this many between them."""
     validate_every: Count = 1
     keep_best: bool = True
 
+    update: Literal["one_step", "lambda_return"] = "one_step"
     gamma: Share = 0.7
     learning_rate: Efficiency = 0.01
     hysteresis: Share = 1.0
     """β: the share of the learning rate that applies to bad news."""
+    td_lambda: Share = 0.9
+    subtract_luck: bool = True
     untried: Literal["zero", "ignored"] = "ignored"
     """An action not yet tried in a state is worth zero, as in the papers, or has no value and is not chosen."""
+
+    exploration: Literal["epsilon", "softmax"] = "epsilon"
     epsilon: Share = 0.9
     epsilon_decay: Share = 0.95
     epsilon_min: Share = 0.1
+    temperature: Positive = 0.3
+    """In the first epoch, in the reward's unit. It falls by the same factor in each."""
+    final_temperature: Positive = 0.03
+
+    def env_needed(self) -> Mapping[str, Any]:
+        return {"actions": "continuous" if self.actions else "discrete"}
+
+    def bins_of(self, name: str, group: Group) -> dict[int | Formula, Bins]:
+        """Return the bins that apply to a group, by the entry's place in the observation or by its formula."""
+        bins = self.bins or {}
+        found = {source: bins.get(f"{name}.{entry}", bins.get(entry)) for entry, source in self._entries(group).items()}
+        return {source: own for source, own in found.items() if own is not None}
+
+    def _entries(self, group: Group) -> dict[str, int | Formula]:
+        observed = {feature.name: index for index, feature in enumerate(group.features)}
+        formulas = {entry: Formula(text) for entry, text in (self.derived or {}).items()}
+        return {**observed, **{entry: own for entry, own in formulas.items() if own.names <= observed.keys()}}
 
     def check(self, problem: Problem, prefix: str) -> None:
         super().check(problem, prefix)
+        self._check_choices(problem, prefix)
+        self._check_names(problem.simulator.model.groups, prefix)
+        for name, group in problem.simulator.model.groups.items():
+            counts = [own if isinstance(own, int) else len(own) + 1 for own in self.bins_of(name, group).values()]
+            states = math.prod(counts) if counts else CHOSEN_BINS**CHOSEN_ENTRIES
+            tables = len(group.agents) if self.tables == "distributed" else 1
+            actions = len(self.actions[name].steps if self.actions and name in self.actions else group.grid)
+            if tables * states * actions > MOST_VALUES:
+                raise InputError(
+                    f"{prefix}.bins: {tables:,} table(s) of {states:,} states and {actions:,} actions for "
+                    f"{name!r} exceed {MOST_VALUES:,} values. Use fewer entries or bins, or {prefix}.tables=central."
+                )
+
+    def _check_choices(self, problem: Problem, prefix: str) -> None:
         if self.credit == "count" and self.experience != "optimiser":
             raise InputError(
                 f"{prefix}.credit=count counts the optimiser's actions: set {prefix}.experience=optimiser."
             )
-        groups = problem.simulator.model.groups
-        entries = {feature.name for group in groups.values() for feature in group.features}
-        for key in ("bins", "skip_below"):
-            for entry in getattr(self, key) or {}:
-                if entry not in entries:
-                    raise unknown(f"observation entry in {prefix}.{key}:", entry, entries)
-        bins = self.bins or {}
-        for name, group in groups.items():
-            counts = [bins[feature.name] for feature in group.features if feature.name in bins]
-            states = math.prod(counts) if counts else CHOSEN_BINS**CHOSEN_ENTRIES
-            tables = len(group.agents) if self.tables == "distributed" else 1
-            if tables * states * len(group.grid) > MOST_VALUES:
-                raise InputError(
-                    f"{prefix}.bins: {tables:,} table(s) of {states:,} states and {len(group.grid):,} actions for "
-                    f"{name!r} exceed {MOST_VALUES:,} values. Use fewer entries or bins, or {prefix}.tables=central."
-                )
+        if self.credit in ("advantage", "count") and self.update != "one_step":
+            raise InputError(f"{prefix}.credit={self.credit} is an update of its own: set {prefix}.update=one_step.")
+        if self.experience == "optimiser":
+            problem.require_optimum(f"{prefix}.experience=optimiser")
+        if self.seeding_plans:
+            problem.require_optimum(f"{prefix}.seeding_plans={self.seeding_plans}")
+        for field in fields(self):
+            if field.name in _NEEDS and getattr(self, field.name) != field.default:
+                other, needed = _NEEDS[field.name]
+                if getattr(self, other) != needed:
+                    warn(f"{prefix}.{field.name} has no effect without {prefix}.{other}={needed}.")
+
+    def _check_names(self, groups: Mapping[str, Group], prefix: str) -> None:
+        observed = {name: {feature.name for feature in group.features} for name, group in groups.items()}
+        anywhere = set().union(*observed.values())
+        for entry, text in (self.derived or {}).items():
+            key = f"{prefix}.derived.{entry}"
+            if entry in anywhere:
+                raise InputError(f"{key}: the observation has an entry of that name already. Choose another.")
+            formula = _checked_formula(text, anywhere, key)
+            if not any(formula.names <= own for own in observed.values()):
+                raise InputError(f"{key}: no group observes all of {sorted(formula.names)}.")
+            if not any(binned in (entry, f"{name}.{entry}") for binned in self.bins or {} for name in groups):
+                warn(f"{key} has no effect until {prefix}.bins.{entry} gives it bins.")
+        of_groups = {f"{name}.{entry}" for name, group in groups.items() for entry in self._entries(group)}
+        for entry in (self.bins or {}).keys() - of_groups:
+            _require_entry(entry, anywhere | set(self.derived or {}), f"{prefix}.bins")
+        for entry in self.skip_below or {}:
+            _require_entry(entry, anywhere, f"{prefix}.skip_below")
+        for name, own in (self.actions or {}).items():
+            if name not in groups:
+                raise unknown(f"group in {prefix}.actions:", name, groups)
+            key = f"{prefix}.actions.{name}.formula"
+            if STEP not in _checked_formula(own.formula, observed[name] | {STEP}, key).names:
+                raise InputError(f"{key}={own.formula!r} must use `{STEP}`, or all its actions are the same.")
+
+
+def _require_entry(entry: str, entries: Collection[str], key: str) -> None:
+    if entry not in entries:
+        raise unknown(f"observation entry in {key}:", entry, entries)
+
+
+def _checked_formula(text: str, entries: Collection[str], key: str) -> Formula:
+    try:
+        formula = Formula(text)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None
+    for entry in sorted(formula.names):
+        _require_entry(entry, entries, key)
+    return formula

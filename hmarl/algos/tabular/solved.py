@@ -38,6 +38,7 @@ class SolvedEpisodes:
     def _episode(self, start: Situation, steps: int) -> tuple[Any, ...]:
         key = (int(start.rows[0]), steps, *(array.tobytes() for array in start.state))
         if key in self._episodes:
+            self.problem.count(env_steps=len(self._episodes[key][0]), optimiser_calls=1)
             return self._episodes[key]
         shown = demonstrate(self.problem, start, steps + self.problem.simulator.period.steps_per_day // 2, steps)
         episode = (shown.before.rows, shown.before.state, shown.requests)

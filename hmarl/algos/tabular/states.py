@@ -4,7 +4,7 @@ import numpy as np
 
 from hmarl.algos.aids import AidedSettings, TrainingBatch
 from hmarl.algos.problem import Problem
-from hmarl.algos.tabular.policy import Grid
+from hmarl.algos.tabular.grid import Grid, column
 from hmarl.algos.tabular.settings import CHOSEN_BINS, CHOSEN_ENTRIES, QLearningSettings
 from hmarl.base.arrays import Array
 
@@ -13,26 +13,30 @@ _SAMPLED_AGENT_STEPS = 100_000
 
 def fit_grids(problem: Problem, settings: QLearningSettings) -> dict[str, Grid]:
     """The grids depend on neither the seed nor the reward, so variants are compared on the same states."""
-    groups, bins = problem.simulator.model.groups, settings.bins or {}
-    named = {
-        name: {entry: bins[feature.name] for entry, feature in enumerate(group.features) if feature.name in bins}
-        for name, group in groups.items()
-    }
+    groups = problem.simulator.model.groups
+    named = {name: settings.bins_of(name, group) for name, group in groups.items()}
+    played = _random_play(problem.varied(reward="team" if all(named.values()) else "difference", actions="discrete"))
     grids = {}
-    for name, (seen, actions, gains) in _random_play(problem, "team" if all(named.values()) else "difference").items():
-        counts = named[name] or dict.fromkeys(range(seen.shape[1]), CHOSEN_BINS)
-        edges = {entry: _edges(seen[:, entry], count, settings.spacing) for entry, count in counts.items()}
+    for name, (seen, actions, gains) in played.items():
+        names = [feature.name for feature in groups[name].features]
+        bins = named[name] or dict.fromkeys(range(len(names)), CHOSEN_BINS)
+        edges = {
+            entry: _edges(column(seen, entry, names), cut, settings.spacing)
+            if isinstance(cut, int)
+            else np.array(cut, float)
+            for entry, cut in bins.items()
+        }
         entries = list(edges) if named[name] else _telling_entries(seen, edges, actions, gains)
-        grids[name] = Grid(entries, [edges[entry] for entry in entries])
+        grids[name] = Grid(entries, [edges[entry] for entry in entries], names)
     return grids
 
 
-def _random_play(problem: Problem, reward: str) -> dict[str, tuple[Array, ...]]:
+def _random_play(problem: Problem) -> dict[str, tuple[Array, ...]]:
     """Return each group's observations, actions and rewards, one row for each agent and step."""
     rng, groups = np.random.default_rng(0), problem.simulator.model.groups
     steps, agents = problem.simulator.period.steps_per_day, sum(len(group.agents) for group in groups.values())
     size = max(8, _SAMPLED_AGENT_STEPS // (steps * agents))
-    batch = TrainingBatch(problem.varied(reward=reward), AidedSettings(subtract_uncontrollable=False), size)
+    batch = TrainingBatch(problem, AidedSettings(subtract_uncontrollable=False), size)
     batch.reset(rng)
     seen: dict[str, list[tuple[Array, ...]]] = {name: [] for name in groups}
     for _ in range(steps):

@@ -1,5 +1,6 @@
-"""One group's tables and their updates. Equation numbers are those of Charbonnier, Morstyn and McCulloch."""
+"""One group's tables: how actions are drawn from them, and what they learn from."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from hmarl.base.arrays import Array, kernel
 
 
 class Steps(NamedTuple):
-    """A group's experience in the order it is learnt from, each field shaped (steps, agents)."""
+    """A group's experience, episode after episode. The last two are shaped (steps,), the rest (steps, agents)."""
 
     states: Array
     actions: Array
@@ -17,21 +18,29 @@ class Steps(NamedTuple):
     next_states: Array
     """-1 after a true end."""
     counted: Array
+    continued: Array
+    """The following step belongs to the same episode."""
+    rows: Array
+    """Where in the training days each step took place."""
 
 
-class Tables:
+class Tables(ABC):
     def __init__(self, settings: QLearningSettings, agents: int, states: int, actions: int, default: int) -> None:
-        shape = (agents if settings.tables == "distributed" else 1, states, actions)
+        self.shape = (agents if settings.tables == "distributed" else 1, states, actions)
         self.settings, self.default = settings, default
-        self.arrays = {"values": np.zeros(shape), "visits": np.zeros(shape, np.int64)}
-        if settings.credit == "advantage":
-            self.arrays["advantages"] = np.zeros(shape)
+        self.arrays = {"visits": np.zeros(self.shape, np.int64)}
 
     @property
+    @abstractmethod
     def scores(self) -> Array:
         """What the policy maximises, shaped (tables, states, actions)."""
-        credit = self.settings.credit
-        return self.arrays[{"advantage": "advantages", "count": "visits"}.get(credit, "values")]
+
+    @abstractmethod
+    def learn(self, steps: Steps) -> None: ...
+
+    def seed(self, steps: Steps) -> None:
+        """Take in the optimiser's steps before any exploring."""
+        self.learn(steps)
 
     def greedy(self, states: Array, rng: np.random.Generator) -> Array:
         """Return the best action in states shaped (rows, agents). Ties are broken at random."""
@@ -40,14 +49,16 @@ class Tables:
             self.scores, self.arrays["visits"], states, rng.random(states.shape), ignore_untried, self.default
         )
 
-    def learn(self, steps: Steps) -> None:
-        own, arrays = self.settings, self.arrays
-        tables = (arrays["values"], arrays.get("advantages", np.zeros((0, 0, 0))), arrays["visits"])
-        _learn(*tables, steps, own.gamma, own.learning_rate, own.hysteresis, own.untried == "ignored", self.default)
+    def softmax(self, states: Array, temperature: float, rng: np.random.Generator) -> Array:
+        """Draw actions with chances in proportion to exp(score / temperature). An ignored one counts as the best."""
+        ignore_untried = self.settings.untried == "ignored"
+        return _softmax(
+            self.scores, self.arrays["visits"], states, rng.random(states.shape), ignore_untried, temperature
+        )
 
 
 @kernel
-def _best_score(scores: Array, visits: Array, ignore_untried: bool) -> float:
+def best_score(scores: Array, visits: Array, ignore_untried: bool) -> float:
     best = -np.inf
     for action in range(len(scores)):
         if visits[action] or not ignore_untried:
@@ -61,7 +72,7 @@ def _greedy(scores: Array, visits: Array, states: Array, draws: Array, ignore_un
     for row in range(states.shape[0]):
         for agent in range(states.shape[1]):
             at = (agent % len(scores), states[row, agent])
-            best, count = _best_score(scores[at], visits[at], ignore_untried), 0
+            best, count = best_score(scores[at], visits[at], ignore_untried), 0
             for action in range(len(tied)):
                 if scores[at][action] == best and (visits[at][action] or not ignore_untried):
                     tied[count] = action
@@ -72,31 +83,25 @@ def _greedy(scores: Array, visits: Array, states: Array, draws: Array, ignore_un
 
 
 @kernel
-def _learn(
-    values: Array,
-    advantages: Array,
-    visits: Array,
-    steps: Steps,
-    gamma: float,
-    learning_rate: float,
-    hysteresis: float,
-    ignore_untried: bool,
-    default: int,
-) -> None:
-    for row in range(steps.states.shape[0]):
-        for agent in range(steps.states.shape[1]):
-            if not steps.counted[row, agent]:
-                continue
-            table, state, following = agent % len(values), steps.states[row, agent], steps.next_states[row, agent]
-            at, target = (table, state, steps.actions[row, agent]), steps.rewards[row, agent]
-            if following >= 0:
-                ahead = _best_score(values[table, following], visits[table, following], ignore_untried)
-                target += gamma * ahead if np.isfinite(ahead) else 0.0
-            visits[at] += 1  # eq. 28
-            # Where the initial zero means nothing, a value starts as the plain mean of its first targets.
-            least = 1 / visits[at] if ignore_untried else 0.0
-            error = target - values[at]  # eqs. 25 and 26
-            values[at] += max(least, learning_rate * (1.0 if error > 0 else hysteresis)) * error  # eq. 22
-            if advantages.size:
-                error = values[at] - values[table, state, default] - advantages[at]  # eq. 27
-                advantages[at] += max(least, learning_rate * (1.0 if error > 0 else hysteresis)) * error
+def _softmax(
+    scores: Array, visits: Array, states: Array, draws: Array, ignore_untried: bool, temperature: float
+) -> Array:
+    actions, count = np.empty(states.shape, np.int64), scores.shape[2]
+    # Many agents meet the same state, so its running sum of weights is worked out once.
+    slots, used = np.full(scores.shape[:2], -1, np.int32), 0
+    sums = np.empty((min(slots.size, states.size), count))
+    for row in range(states.shape[0]):
+        for agent in range(states.shape[1]):
+            at = (agent % len(scores), states[row, agent])
+            if slots[at] < 0:
+                slots[at], used = used, used + 1
+                best, total = best_score(scores[at], visits[at], ignore_untried), 0.0
+                for action in range(count):
+                    known = visits[at][action] or not ignore_untried
+                    total += np.exp((scores[at][action] - best) / temperature) if known else 1.0
+                    sums[slots[at], action] = total
+            slot, drawn = slots[at], 0
+            for action in range(count - 1):
+                drawn += sums[slot, action] <= draws[row, agent] * sums[slot, count - 1]
+            actions[row, agent] = drawn
+    return actions
