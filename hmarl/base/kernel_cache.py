@@ -47,7 +47,8 @@ def _contents(value: Any, names: frozenset[str], seen: set[Any]) -> Iterator[Any
             seen.add((value, names))
             yield from _named_in(vars(value), names, seen)
     elif hasattr(value, "py_func"):
-        yield sorted(getattr(value, "targetoptions", {}).items())
+        options = getattr(value, "targetoptions", {})
+        yield sorted((key, sorted(own) if isinstance(own, set) else own) for key, own in options.items())
         yield from _contents(value.py_func, names, seen)
     elif isinstance(value, FunctionType) and not _is_library(value.__module__):
         yield value.__qualname__
