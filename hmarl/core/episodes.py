@@ -1,5 +1,6 @@
 """A batch of running episodes: the only mutable state behind every view."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,16 @@ class Episodes:
         self._keys: Array | None = None
         self._situation: Situation | None = None
         self._steps_done = np.zeros(size, np.int64)
+        self._unpickled_in: Situation | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _unpickled_in=state["_situation"])
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Episodes":
+        """A deep copy is meant to repeat its original, so it is not marked as a pickled one is."""
+        twin = object.__new__(Episodes)
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     @property
     def situation(self) -> Situation:
@@ -53,6 +64,12 @@ class Episodes:
         environments = self._chosen(reset_mask)
         seeded, keys = self._seeded(seed, environments)
         rows = None if day is None else self._rows_of_days(day, environments)
+        if seed is None and day is None and self._situation is not None and self._situation is self._unpickled_in:
+            # SuperSuit's concat_vec_envs_v1 multiplies an environment like this.
+            warn(
+                "This environment was copied after a reset, with its random numbers, so all its copies will play the "
+                "same days. Copy it before any reset, or give each copy its own seed in reset()."
+            )
         if self._keys is None:
             self._keys = np.random.default_rng().integers(2**64, size=self.size, dtype=np.uint64)
         self._keys[seeded] = keys

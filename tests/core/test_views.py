@@ -1,4 +1,5 @@
 import copy
+import pickle
 
 import numpy as np
 import pytest
@@ -155,3 +156,22 @@ def test_a_time_limit_beyond_a_fixed_episode_gets_a_warning(steps):
         env = hmarl.parallel_env("households", episode_steps=steps)
     env.reset(seed=0)
     assert steps_until_the_end(env) == 24
+
+
+@pytest.mark.filterwarnings("error")
+def test_pickled_copies_play_other_days_or_say_that_they_will_not():
+    def days(copies, **reset):
+        for twin in copies:
+            twin.reset(**reset)
+        return {rows(twin)[0] for twin in copies}
+
+    env = hmarl.parallel_env("hbmes", episode_steps=1)
+    assert len(days([pickle.loads(pickle.dumps(env)) for _ in range(8)])) > 1
+    env.reset(seed=0)
+    template = pickle.dumps(env)
+    with pytest.warns(hmarl.InputWarning, match="all its copies will play the same days"):
+        assert len(days([pickle.loads(template) for _ in range(3)])) == 1
+    # A copy that is seeded, that plays on, or that is a deep copy is meant as it is.
+    continued = pickle.loads(template)
+    steps_until_the_end(continued)
+    assert days([continued, copy.deepcopy(env)]) == days([env]) != days([pickle.loads(template)], seed=1)

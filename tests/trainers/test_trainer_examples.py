@@ -1,11 +1,23 @@
-import runpy
+import importlib.util
 
 import pytest
 from helpers import ROOT, TOY_FILE
 
 
-@pytest.mark.parametrize(("library", "steps"), [("stable_baselines3", 4096), ("tianshou", 1200), ("torchrl", 600)])
-def test_the_example_learns_the_toy_task(library, steps):
-    pytest.importorskip(library, reason=f"{library} is not installed; it comes with hmarl[trainers]")
-    example = runpy.run_path(str(ROOT / "examples" / "trainers" / f"with_{library}.py"))
-    assert example["train_and_score"](TOY_FILE, steps).gap_closed > 0.5
+@pytest.mark.parametrize(
+    "example, steps, keys",
+    [
+        ("stable_baselines3", 4096, {}),
+        ("tianshou", 1200, {}),
+        ("torchrl", 600, {}),
+        ("rllib", 4000, {}),
+        ("benchmarl", 9216, {"algorithm": "mappo"}),
+        ("benchmarl", 1536, {"algorithm": "vdn"}),
+        ("benchmarl", 1536, {"algorithm": "qmix"}),
+    ],
+)
+def test_the_example_learns_the_toy_task(example, steps, keys, monkeypatch):
+    if not importlib.util.find_spec("ray" if example == "rllib" else example):
+        pytest.skip(f"{example} is not installed; see docs/trainers.md")
+    monkeypatch.syspath_prepend(ROOT / "examples" / "trainers")
+    assert importlib.import_module(f"with_{example}").train_and_score(TOY_FILE, steps, **keys).gap_closed > 0.5

@@ -1,5 +1,6 @@
 import copy
 
+import gymnasium
 import numpy as np
 import pytest
 from helpers import random_actions, required_env
@@ -86,6 +87,39 @@ def test_a_padded_batch_can_keep_its_groups_and_translates_masks():
     assert PaddedBatch(plain).reset(seed=0)[1]["action_mask"]["agents"][0, 0].tolist() == [0] * 4 + [1] * 5
 
 
+class Clock:
+    """A policy whose action is the number of steps since its last reset."""
+
+    def __init__(self, act, batched=False):
+        self.act, self.batched, self.steps = act, batched, 0
+
+    def reset(self):
+        self.steps = 0
+
+    def __call__(self, observations):
+        self.steps += 1
+        return self.act(observations, min(self.steps // 3, 9))
+
+
+def test_every_way_back_passes_on_reset_and_gives_the_same_score():
+    keys = {"n_homes": 2, "actions": "discrete"}
+    gym, gyms = hmarl.gym_env("households", **keys), gymnasium.make_vec("hmarl/households-v0", 3, **keys)
+    by_agent = Clock(dict.fromkeys)
+    by_group = Clock(lambda seen, level: {"agents": np.full(seen["agents"].shape[:2], level)}, batched=True)
+    policies = [
+        Padded(hmarl.parallel_env("households", **keys)).unpad(by_agent),
+        PaddedBatch(hmarl.vector_env("households", 5, **keys)).unpad(by_group),
+        policy_from_gym(gym, Clock(lambda _, level: [level, level])),
+        policy_from_gym(gyms, Clock(lambda seen, level: np.full((len(seen), 2), level), batched=True)),
+    ]
+    expected = hmarl.evaluate("households", by_agent, **keys).objective
+    assert [hmarl.evaluate("households", policy, **keys).objective for policy in policies] == pytest.approx(
+        [expected] * 4
+    )
+    with pytest.raises(hmarl.InputError, match="needs PaddedBatch"):
+        Padded(hmarl.parallel_env("households", **keys)).unpad(by_group)
+
+
 def test_padded_passes_the_api_test():
     parallel_api_test(Padded(hmarl.parallel_env("hbmes")), num_cycles=30)
 
@@ -111,3 +145,18 @@ def test_the_wrong_environment_is_refused():
     rich = hmarl.parallel_env("hbmes", observations="rich").reset(seed=0)[0]
     with pytest.raises(hmarl.InputError, match="same env keys"):
         Padded(hmarl.parallel_env("hbmes")).unpad(dict)(rich)
+
+
+def test_copies_under_supersuit_play_different_days_or_warn():
+    supersuit = pytest.importorskip("supersuit", reason="it is checked by .ci/trainers")
+    env = Padded(hmarl.parallel_env("hbmes"))
+
+    def distinct_starts(**reset):
+        copies = supersuit.concat_vec_envs_v1(supersuit.pettingzoo_env_to_vec_env_v1(env), 4)
+        return len(np.unique(copies.reset(**reset)[0].reshape(4, -1), axis=0))
+
+    assert distinct_starts(seed=0) == 4
+    env.reset(seed=0)
+    assert distinct_starts(seed=0) == 4
+    with pytest.warns(hmarl.InputWarning, match="same days"):
+        assert distinct_starts() == 1
