@@ -134,11 +134,14 @@ UNITS = {
         table(";SN 1;SN 1\n;Power;Voltage\n;Analog;Analog\ndd.MM.yyyy HH:mm:ss;[W];[V]", factor=1000, **_BERLIN_ROWS),
         keys=BERLIN | {"column": "Power"},
     ),
+    "one unit twice": Download(
+        table("Meter;Shop;Flat\nEnd time;kW;kW", "{end:%F %R};{v};0", "Europe/Berlin"), keys=BERLIN | {"column": "Shop"}
+    ),
     "names, units, types": Download(
         table("TOA5;mast;CR1000\nTIMESTAMP;AirT;WS\nTS;Deg C;m/s\n;Avg;Avg", **_BERLIN_ROWS), "temperature"
     ),
 }
-_OTHER = plain("\nPrices\ntime,EUR/MWh,volume,area", factor=7)
+_OTHER = plain("\nPrices\ntime,EUR/MWh,24h_volume,area", factor=7)
 _LINES = table("", "{t:%FT%R},{v},1", "Europe/Berlin").split()
 _FIRST_DAY, _LATER_DAYS = _LINES[:24], _LINES[24:]
 STACKED = {
@@ -222,7 +225,7 @@ JSON = {
     ),
     "Open-Meteo": _json(
         {
-            "utc_offset_seconds": 3600,
+            "utc_offset_seconds": 3600.0,
             "timezone": "Europe/Berlin",
             "hourly_units": {"time": "iso8601", "shortwave_radiation": "W/m²"},
             "hourly": {"time": NAIVE, "shortwave_radiation": V},
@@ -277,6 +280,7 @@ JSON = {
         },
         "temperature",
     ),
+    "in a code fence": Download(f"```json\n{json.dumps(records(time=ISO, kw=V))}\n```"),
     "lines": Download("\n".join(map(json.dumps, records(time=ISO, kw=V)))),
     **{
         f"pandas, {orient}": Download(_FRAME.to_json(orient=orient, date_format="iso"))

@@ -65,9 +65,8 @@ def describe(path: str, keys: dict[str, Any]) -> str:
     if named and named not in _QUANTITIES:
         raise unknown("quantity", named, _QUANTITIES)
     file_keys = build(FileKeys, keys, "", also_accepted=_OWN_KEYS)
-    unit = parse_unit(file_keys.unit or "")
     try:
-        readings, errors = _read(path, file_keys, [named] if named else [unit.quantity] if unit else _QUANTITIES)
+        readings, errors = _read(path, file_keys, named)
     except InputError as error:
         raise explained(error, path, "") from None
     # A question that arises for every quantity, as that of a missing unit does, is no sign that the file holds one.
@@ -81,10 +80,15 @@ def describe(path: str, keys: dict[str, Any]) -> str:
     return "\n\n".join(blocks)
 
 
-def _read(path: str, keys: FileKeys, quantities: Any) -> tuple[list[Reading], dict[str, InputError]]:
-    tables = open_tables(path, keys)
-    readings, errors = [], {}
-    for quantity in quantities:
+def _read(path: str, keys: FileKeys, named: str | None) -> tuple[list[Reading], dict[str, InputError]]:
+    tables, unit = open_tables(path, keys), parse_unit(keys.unit or "")
+    readings: list[Reading] = []
+    errors: dict[str, InputError] = {}
+    for quantity in [named] if named else _QUANTITIES:
+        # unit=kWh may be short for a price per kWh, but only in a file that has no power.
+        is_price = quantity == "price" and isinstance(errors.get("power"), NoColumn)
+        if unit and not named and quantity != unit.quantity and not is_price:
+            continue
         try:
             readings.append(read_tables(tables, keys, Wanted(quantity)))
         except InputError as error:

@@ -15,6 +15,7 @@ from hmarl.errors import InputError
 
 _HEAD_ROWS, _FOOT_ROWS, _LONGEST_NAME = 300, 60, 300
 _TIME_FORMAT = r"(?i)yy|hh|jjjj|^\W*(ts|local.*|units?|einheit|iso ?8601)?\W*$"
+_TIME_NAME = r"(?i)dat[eu]|time|zeit|start|end"
 _OTHER_UNIT = (
     r"(?i)[(\[].*[)\]]|\W*|rn|[km]?(v|a|va|var|varh|hz|j|m|pa|bar|s)|hpa|deg\w*|volts?|amps?|\w{1,4}/[\w^²³]{1,4}"
 )
@@ -52,6 +53,8 @@ def find_table(grid: pd.DataFrame, separator: str = "") -> Sheet:
     below = [row for row in rows[top + 1 : first] if set(kinds_of(row)) <= {" ", "t"} or any(map(parse_unit, row))]
     below.sort(key=lambda row: not (any(map(parse_unit, row)) or _is_units_row(row)))
     names = _name_columns(sheet, rows[top], below[0] if below else [""] * len(shape))
+    if top != header:
+        sheet.aliases |= dict(zip(distinct_names(rows[header]), sheet.cells, strict=True))
     sheet.preamble, sheet.fault = rows[:top], _surplus_values(body, names, keys[0], separator)
     return sheet
 
@@ -91,10 +94,11 @@ def _is_units_row(row: list[str]) -> bool:
         return bool(re.search(_TIME_FORMAT, cell) or (" " not in cell and "time" not in cell.lower() and zone_in(cell)))
 
     def fits(cell: str) -> bool:
-        is_name = re.search(r"(?i)dat[eu]|time|zeit|start|end", cell)
+        is_name = re.search(_TIME_NAME, cell)
         return is_clock(cell) or (not is_name and bool(is_unit(cell) or re.fullmatch(_OTHER_UNIT, cell)))
 
-    return any(map(is_unit, row)) and all(map(fits, row))
+    units = list(filter(parse_unit, row))
+    return len(set(units)) < len(units) or (any(map(is_unit, row)) and all(map(fits, row)))  # names do not repeat
 
 
 def _names_above(rows: list[list[str]], units: int) -> int:
@@ -109,14 +113,18 @@ def _names_above(rows: list[list[str]], units: int) -> int:
 def _name_columns(sheet: Sheet, names: list[str], units: list[str]) -> list[str]:
     """Name the sheet's columns, each with its unit, and return the names as they are written."""
     pairs = list(zip(names, units, strict=True))
-    written = [f"{name} ({unit.strip('()[]')})" if parse_unit(unit) else name or unit for name, unit in pairs]
+    written = [_full_name(name, unit) for name, unit in pairs]
     columns = distinct_names(written)
     sheet.cells = sheet.cells.set_axis(columns, axis=1)
     sheet.subtitles = {column: unit for column, unit in zip(columns, units, strict=True) if unit}
-    for spellings in (units, [f"{name} ({unit})" for name, unit in pairs]):
-        aliases = zip(distinct_names(spellings), columns, strict=True)
-        sheet.aliases |= {alias: column for alias, column in aliases if "[" in alias or "#" in alias}
+    sheet.aliases = {f"{name} ({unit})": column for (name, unit), column in zip(pairs, columns, strict=True) if unit}
     return written
+
+
+def _full_name(name: str, below: str) -> str:
+    if parse_unit(below):
+        return f"{name} ({below.strip('()[]')})"
+    return below if re.search(_TIME_NAME, below) and not re.search(_TIME_NAME, name) else name or below
 
 
 def _surplus_values(body: pd.DataFrame, names: list[str], key: int, separator: str) -> str | None:

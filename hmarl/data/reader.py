@@ -81,6 +81,8 @@ def read_tables(tables: list[Sheet], keys: FileKeys, wanted: Wanted) -> Reading:
     if choice.summed or not wanted.many:
         frame = frame.sum(axis=1, skipna=False).to_frame(" + ".join(frame.columns))
     repairs = [text for part in parts.values() for text in part.repairs]
+    if len(tables) > 1:
+        repairs.append(f"of {len(tables)} tables, table {choice.table.sheet.name} was read")
     if keys.shift_hours:
         frame = frame.set_axis(frame.index + pd.Timedelta(round(keys.shift_hours * 3600), "s"))
         repairs.append(f"the stamps were shifted by {keys.shift_hours:+g} h")

@@ -1,7 +1,7 @@
 """Choose the table, the columns and the rows that hold a series."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from hmarl.data.stacked import LEAST_ROWS
 from hmarl.data.stamps import DAY_S
 from hmarl.data.statements import Statements
 from hmarl.data.time_facts import with_stated_time
-from hmarl.data.timing import Timing, read_timing
+from hmarl.data.timing import NoTimes, Timing, read_timing
 from hmarl.data.weather import in_plane_parts
 from hmarl.errors import InputError
 
@@ -61,37 +61,53 @@ def _one_of(tables: list[Sheet]) -> str:
     return "one of " + "; ".join(f"{one.name!r} (with {', '.join(one.cells.columns[:4])[:100]})" for one in tables[:12])
 
 
+class _Fit(NamedTuple):
+    """How well a table suits the series. Earlier fields weigh more."""
+
+    has_column: bool
+    has_intervals: bool
+    """It is no table of daily figures."""
+    is_long: bool
+    names_quantity: bool
+
+
 def _fitting_table(tables: list[Sheet], keys: FileKeys, wanted: Wanted) -> Timed:
-    """Return the table that has the series. Daily figures and short summaries give way to intervals."""
-    ranked: dict[tuple[bool, ...], list[Timed]] = {}
-    errors = []
+    by_fit: dict[_Fit, list[Timed]] = {}
+    errors: list[InputError] = []
     for sheet in sorted(tables, key=lambda sheet: -len(sheet.cells)):
         try:
             table = _timed(sheet, keys)
         except InputError as error:
-            if not errors and not ranked and isinstance(error, Unclear) and error.key == "day_first":
+            timeless = isinstance(error, NoTimes) or getattr(error, "key", "") == "time_column"
+            if not (timeless or by_fit):  # a summary must not stand in for a main table that has a fault
                 raise
             errors.append(error)
-            continue
-        within_days = bool(np.ptp(table.timing.wall_s % DAY_S) > 2 * 3600)
-        rank = (_may_hold(table, keys, wanted), within_days, len(table.sheet.cells) >= LEAST_ROWS)
-        ranked.setdefault(rank, []).append(table)
-    if not ranked:
+        else:
+            by_fit.setdefault(_fit(table, keys, wanted), []).append(table)
+    if not by_fit:
         raise errors[0]
-    best = ranked[max(ranked)]
-    if len(best) > 1 and max(ranked)[0]:
-        names = [table.sheet.name for table in best]
-        rivals = [sheet for sheet in tables if sheet.name in names]
-        raise Unclear(f"{len(best)} tables could hold the {wanted.quantity}.", "table", _one_of(rivals))
-    return best[0]
+    best = max(by_fit)
+    if len(by_fit[best]) > 1 and best.has_column:
+        names = [table.sheet.name for table in by_fit[best]]
+        rivals = _one_of([sheet for sheet in tables if sheet.name in names])
+        question = Unclear(f"{len(names)} tables could hold the {wanted.quantity}.", "table", rivals)
+        question.evident = best.names_quantity
+        raise question
+    return by_fit[best][0]
 
 
-def _may_hold(table: Timed, keys: FileKeys, wanted: Wanted) -> bool:
+def _fit(table: Timed, keys: FileKeys, wanted: Wanted) -> _Fit:
     try:
-        _value_columns(table, keys, wanted)
+        names, _, _ = _value_columns(table, keys, wanted)
+        unit = stated_unit(names[0], table.sheet, table.said)
+        has_column = unit is None or unit.quantity == wanted.quantity
+        names_quantity = bool(unit) or columns.is_named_for(wanted.quantity, names[0])
     except Unclear as error:
-        return not isinstance(error, columns.NoColumn)
-    return True
+        has_column, names_quantity = not isinstance(error, columns.NoColumn), error.evident
+    except InputError:
+        has_column = names_quantity = False
+    has_intervals = bool(np.ptp(table.timing.wall_s % DAY_S) > 2 * 3600)
+    return _Fit(has_column, has_intervals, len(table.sheet.cells) >= LEAST_ROWS, names_quantity)
 
 
 def _timed(sheet: Sheet, keys: FileKeys) -> Timed:
@@ -99,7 +115,7 @@ def _timed(sheet: Sheet, keys: FileKeys) -> Timed:
     timing = read_timing(sheet, keys)
     timed = np.isfinite(timing.wall_s[:, 0])
     if not timed.any():
-        raise InputError(f"no row has a time that can be read in {some(timing.used)}. Write it as 2024-06-01 13:00.")
+        raise NoTimes(f"no row has a time that can be read in {some(timing.used)}. Write it as 2024-06-01 13:00.")
     timing = with_stated_time(timing, sheet, said)
     cells = sheet.cells.loc[timed, ~sheet.cells.columns.isin(timing.columns)]
     return Timed(replace(sheet, cells=cells), timing.of_rows(timed), said)

@@ -18,7 +18,8 @@ LEAST_ROWS = 7
 _MAX_HEADERS = 400
 """With more, the header is that of a printed report's pages."""
 _MAX_NOTE_ROWS = 300
-_STARTS_WITH_DIGIT = re.compile(r"\W{0,4}\d")
+_NUMBER_OR_STAMP = re.compile(r"\W{0,4}\d(?!.{0,6}[^\W\d]{4})")
+"""A quick test, which a name such as 2m_temperature fails."""
 
 
 def find_tables(grid: pd.DataFrame, separator: str = "") -> list[Sheet]:
@@ -52,7 +53,7 @@ def _table_starts(grid: pd.DataFrame) -> list[int]:
     cells = grid.to_numpy()
     wordy = np.arange(len(cells))
     for column in cells.T:
-        wordy = wordy[[not (cell and _STARTS_WITH_DIGIT.match(cell)) for cell in column[wordy]]]
+        wordy = wordy[[not (cell and _NUMBER_OR_STAMP.match(cell)) for cell in column[wordy]]]
         if not len(wordy):
             return []
     starts = []

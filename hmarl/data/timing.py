@@ -38,6 +38,10 @@ _PARTS = {
 }
 
 
+class NoTimes(InputError):
+    """Nothing in a table can be read as its time."""
+
+
 @dataclass
 class Timing:
     wall_s: Array
@@ -203,7 +207,7 @@ def _from_numbers(cells: pd.DataFrame, names: list[str]) -> tuple[list[str], Sta
     problem = f"no dates can be read in {some(names, 6)}."
     if usable := [name for name in cells if _numeric_stamps(cells[name]) or _mostly(cells[name].head(12), has_date)]:
         raise Unclear(problem, "time_column", f"one of {some(usable)}")
-    raise InputError(f"{problem} Write them as 2024-06-01 13:00.")
+    raise NoTimes(f"{problem} Write them as 2024-06-01 13:00.")
 
 
 def _numeric_stamps(column: pd.Series) -> Stamps | None:

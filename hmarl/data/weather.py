@@ -2,6 +2,9 @@
 
 import re
 
+import pandas as pd
+
+from hmarl.data.numbers import NUMBER, parse_numbers
 from hmarl.data.options import folded
 from hmarl.data.sheet import Sheet
 from hmarl.data.statements import Statements
@@ -44,10 +47,8 @@ def _is_pvgis(sheet: Sheet, names: dict[str, str], said: Statements) -> bool:
 
 def _add_open_meteo(sheet: Sheet, names: dict[str, str], said: Statements) -> None:
     """One offset holds for the whole file, and radiation is the mean of the interval before its stamp."""
-    numbers = (
-        [text for text in values if re.fullmatch(r"-?\d{1,5}", text)] for values in said.fields("utc_offset_seconds")
-    )
-    offsets_s = {int(found[0]) for found in numbers if found}
+    texts = [text for values in said.fields("utc_offset_seconds") for text in values if NUMBER.fullmatch(text)]
+    offsets_s = {parse_numbers(pd.Series([text], name="utc_offset_seconds"), None, "")[0][0] for text in texts}
     if len(offsets_s) == 1:
         sheet.zone = f"{offsets_s.pop() / 3600:+g}"
     for plain, name in names.items():

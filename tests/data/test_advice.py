@@ -142,8 +142,9 @@ def test_advice_on_sheets_channels_counters_and_gaps(tmp_path, capsys):
         meter("time,kW,status", "{t},{v},{status}") + f"{UTC[9]},1,b",
         meter("time,kW", "{t:%d/%m/%Y %R},{v}") + "32/07/2023 00:00,1",
         meter("step,kW", "{i},{v}"),
+        meter("time,kW", "{t:%F %R},{v}") + "2023-07-32 00:00,1" + meter("\nday,kWh", "{t:%F},9", UTC[::24], "123"),
     ],
-    ids=["two values", "no such date", "no dates"],
+    ids=["two values", "no such date", "no dates", "no such date above a summary"],
 )
 def test_no_key_is_advised_where_none_helps(tmp_path, text):
     (tmp_path / "file").write_text(text)
@@ -207,18 +208,25 @@ def test_pv_that_is_an_hour_off_the_weather_is_warned_of(tmp_path):
     ("text", "arguments", "shown"),
     [
         (meter("time,consumption", "{t},{v}"), ["unit=kWh"], ["power"]),
+        (meter("time,price", "{t},{v}"), ["unit=MWh"], ["price"]),
         (meter("time,value", "{t},{v}"), ["unit=EUR/kWh"], ["price"]),
         (meter("time,Import (kWh),Export (kWh),Price (EUR/kWh)", "{t},{v},0,1"), [], ["price", "power"]),
         (meter("time,consumption,Price (EUR/kWh)", "{t},{v},1"), [], ["price", "power"]),
         (meter("time,temp_c,humidity,wind", "{t},{v},1,2"), [], ["temperature"]),
         (DOWNLOADS["JSON: records"].text, [], ["price"]),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_the_command_shows_each_quantity_that_a_file_holds(tmp_path, capsys, text, arguments, shown):
     (tmp_path / "file").write_text(text)
     assert main([str(tmp_path / "file"), *arguments]) == 0
     assert re.findall(r"(?m)^\w+", capsys.readouterr().out) == shown
+
+
+@pytest.mark.parametrize("column", ["[Wh]", "'[Wh]'", "Roof"])
+def test_the_command_takes_a_column_in_brackets(tmp_path, capsys, column):
+    (tmp_path / "file").write_text(meter(",Roof,Shed\ndd.MM.yyyy,[Wh],[Wh]", "{t},{v},0"))
+    assert main([str(tmp_path / "file"), f"column={column}"]) == 0 and "Roof (Wh)" in capsys.readouterr().out
 
 
 def test_the_command_scales_warns_and_draws(tmp_path, capsys):

@@ -1,6 +1,7 @@
 """Several series on one timeline, and the split."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -139,3 +140,16 @@ def test_a_net_meter_with_pv_on_top_is_warned_of(least_kw, named):
         load_table(NEEDS, {"load": net_kw}, DEFAULT)
     assert not load_table(NEEDS, {"load": net_kw, "pv": {"scale": 0}}, DEFAULT).notes
     assert not load_table(NEEDS, {"load": net_kw + 4}, DEFAULT).notes
+
+
+def test_series_of_one_time_must_overlap_unless_one_is_typical(tmp_path):
+    needs = {
+        site: replace(NEEDS["load"], key=f"env.sites.{site}.load", role="load", same_time=True)
+        for site in ("inn", "mill")
+    }
+    hours("2019-05-01", 12).rename("kw").to_csv(tmp_path / "inn.csv")
+    data = {"inn": {"path": tmp_path / "inn.csv"}, "mill": hours("2022-05-01", 12)}
+    with pytest.raises(InputError, match=r"env\.sites\.inn\.load \(inn\.csv.* and env\.sites\.mill\.load .* no day"):
+        load_table(needs, data, DEFAULT)
+    data["inn"]["kind"] = "typical"
+    assert load_table(needs, data, DEFAULT).time[0] == pd.Timestamp("2022-05-01")

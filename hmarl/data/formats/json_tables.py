@@ -27,13 +27,18 @@ Labels = dict[str, str]
 
 
 def is_json(text: str) -> bool:
-    return bool(re.match(r"""\s*(\{\s*["'}]|\[\s*([\[{"\]]|-?[\d.]+\s*,))""", text[:10_000]))
+    return bool(re.match(r"""\s*(\{\s*["'}]|\[\s*([\[{"\]]|-?[\d.]+\s*,))""", _uncommented(text[:10_000])))
+
+
+def _uncommented(text: str) -> str:
+    """Blank the comments and the code fence that text copied from a page begins or ends with."""
+    return re.sub(r"(?m)^(//|#|```).*", "", text)
 
 
 def json_sheets(text: str) -> list[Sheet]:
     """Return the tables, each named by its path. Every field outside them becomes a line of their preamble."""
     search = _Search()
-    search.visit(_parsed(text), "", {})
+    search.visit(_parsed(_uncommented(text)), "", {})
     if not search.parts:
         raise InputError("the JSON holds no list of records, no parallel arrays and no values keyed by time.")
     return [Sheet(_frame(parts), search.facts, name=path or "1") for path, parts in search.parts.items()]
@@ -111,7 +116,7 @@ class _Search:
 
     def _take_rows_under_header(self, node: dict[str, Any], path: str, labels: Labels) -> None:
         """`{"columns": [...], "data": [[...], ...]}`, with an `index` beside them if pandas wrote it."""
-        header = next((node[key] for key in _HEADER_FIELDS if isinstance(node.get(key), list)), [])
+        header: list[Any] = next((node[key] for key in _HEADER_FIELDS if isinstance(node.get(key), list)), [])
         names = [_label(name) if isinstance(name, dict) else _text(name) for name in header]
         for key, rows in list(node.items()):
             if names and _is_rows(rows) and len(rows[0]) == len(names):
@@ -242,7 +247,7 @@ def _joined(path: str, key: str) -> str:
 
 def _flattened(record: dict[str, Any], path: str = "") -> dict[str, str]:
     """Return the fields of a record and of the objects in it, such as `intensity.actual`."""
-    fields = {}
+    fields: dict[str, str] = {}
     for key, value in record.items():
         if isinstance(value, dict):
             fields |= {} if _is_keyed_by_time(value) else _flattened(value, _joined(path, key))
