@@ -1,8 +1,8 @@
 households:
   title: "Households: 30 homes on the wholesale price"
   scenario: households
-  once: [[passive, tuned_rule, optimum], mpc]
-  learners: [[te, me, ae, to, mo, ao, co]]
+  once: [[passive, tuned_rule, optimum], mpc, mpc_psi]
+  learners: [[te, me, ae, to, mo, ao, co], marginal_q]
   metrics: &metrics [pence_per_home_hour, peak_import_kw, peak_export_kw]
   chart: true
   text: >-
@@ -14,8 +14,8 @@ households:
 households_peak:
   title: "Households on a dynamic tariff"
   scenario: households_peak
-  once: [[passive, selfish, tuned_rule, optimum], mpc]
-  learners: [[te, me, mo, co], seeded]
+  once: [[passive, selfish, tuned_rule, optimum], mpc, mpc_psi]
+  learners: [[te, me, mo, co], marginal_q, seeded]
   metrics: *metrics
   chart: true
   text: >-
@@ -32,7 +32,7 @@ households_measured:
       price: {path: "{data}/gb_2020/grid.csv", column: import_price_gbp_per_kwh}
       carbon: {path: "{data}/gb_2020/grid.csv", column: carbon_kg_per_kwh}
   once: [[passive, selfish, tuned_rule, optimum]]
-  learners: [[te, me, mo, co]]
+  learners: [[te, me, mo, co], marginal_q]
   metrics: *metrics
   text: >-
     London homes of 2013, Devon PV, and the Agile retail tariff, carbon intensity and temperature of early 2020.
