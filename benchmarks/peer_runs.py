@@ -10,19 +10,30 @@ from hmarl.base.catalogue import read_yaml
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENTS = HERE.parent / "runs" / "peers"
+PEERS = read_yaml(HERE / "peers" / "peers.yaml")
+DATA = Path(os.environ.get("HMARL_DATA", HERE.parents[1] / "shared" / "data")).resolve()
 
 
 def measure() -> list[dict]:
     """Return a row for each peer. One that cannot be installed or run gets a row that says why."""
     rows = []
-    for name, peer in read_yaml(HERE / "peers" / "peers.yaml").items():
+    for name, peer in PEERS.items():
         try:
-            script = HERE / "peers" / f"time_{name}.py"
-            value: float | str = float(_call(_python_with(name, peer["pip"]), script).split()[-1])
+            value: float | str = rate_of(name)
         except subprocess.CalledProcessError as error:
             value = f"not measured: {error.stderr.strip().splitlines()[-1]}"
         rows.append({"what": peer["what"], "value": value, "unit": peer["unit"]})
     return rows
+
+
+def rate_of(name: str) -> float:
+    """Run a peer's timing script."""
+    return float(run_with(name, f"time_{name}.py", *(DATA / path for path in PEERS[name].get("data", ()))))
+
+
+def run_with(name: str, script: str, *arguments: object) -> str:
+    """Run a script of benchmarks/peers in a peer's environment, and return the last line that it prints."""
+    return _call(_python_with(name, PEERS[name]["pip"]), HERE / "peers" / script, *arguments).splitlines()[-1]
 
 
 def _python_with(name: str, installs: list[list[str]]) -> Path:

@@ -11,6 +11,20 @@ def stored(power, gain, delivered):
     return np.where(power > 0, power * gain, power / delivered)
 
 
+def citylearn(step):
+    inputs, flows, before = step.before.inputs, step.outcome.flows, step.before.state
+    described = [building.battery for building in step.before.model.dataset.buildings]
+    gained = flows.soc * [battery.capacity for battery in described] - before.stored_kwh
+    # The efficiency lies somewhere on the battery's curve.
+    curves = np.sqrt([np.array(battery.power_efficiency_curve)[:, 1] for battery in described])
+    least, most = (stored(flows.battery_kwh, end, end) for end in (curves.min(axis=1), curves.max(axis=1)))
+    return [
+        flows.net_kwh - inputs.load_kwh + inputs.pv_kwh - flows.battery_kwh,
+        gained - np.clip(gained, least, most),
+        step.state.stored_kwh - before.stored_kwh - gained,
+    ]
+
+
 def district(step):
     model, before, inputs, after = step.before.model, step.before.state, step.before.inputs, step.state
     hours, params = model.step_hours, model.params

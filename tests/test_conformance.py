@@ -249,10 +249,11 @@ def test_a_step_is_paid_at_the_inputs_that_were_observed(name):
             observations, *_, infos = env.step({agent: env.default_action(agent) for agent in env.agents})
             costs.append(infos[env.possible_agents[0]]["cost"])
     assert [step for step in range(row + 2) if costs[step] != costs[row + 2 + step]] == [row]
-    for agent in env.possible_agents:
+    series = getattr(env.simulator.period.inputs, field)[: row + 2]
+    for index, agent in enumerate(env.possible_agents):
         if field in (names := env.observation_names(agent)):
             shown = [own[agent][names.index(field)] for own in seen[row + 2 :]]
-            assert_allclose(shown, getattr(env.simulator.period.inputs, field)[: row + 2], rtol=1e-6)
+            assert_allclose(shown, series[:, index] if series.ndim > 1 else series, rtol=1e-6)
 
 
 @every_size

@@ -5,6 +5,7 @@ import re
 import shutil
 
 import pytest
+from citylearn_files import write_dataset
 from helpers import ROOT, command
 
 from hmarl.algos.kinds import KINDS
@@ -28,6 +29,8 @@ def code_of(page):
 )
 def test_the_code_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if "citylearn_2022" in code_of(page):
+        write_dataset(tmp_path / "citylearn_2022", days=4)
     exec(compile(code_of(page), str(page), "exec"), {"__name__": "manual"})
 
 

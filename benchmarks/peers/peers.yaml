@@ -10,12 +10,14 @@ ev2gym:
   pip:
     - [ev2gym==2.0.0, "pandas<3", scipy, tqdm, pandapower, numba, psutil, multicopula]
 citylearn:
-  # Later versions download their data sets at run time. Stepping needs none of the heavy dependencies left out.
-  what: CityLearn 2.1.2, five buildings
+  # Stepping needs none of the heavy dependencies left out. `data` is handed to the script, from the measured data.
+  what: CityLearn 3.0.2, five buildings
   unit: steps/s
+  data: [citylearn_2022/schema.json]
   pip:
-    - [torch==2.13.0, gym==0.25.1, "numpy<2", "pandas<3", simplejson, pyyaml, scikit-learn, pillow, matplotlib]
-    - [--no-deps, citylearn==2.1.2]
+    - [torch==2.13.0]
+    - [gymnasium==0.28.1, "numpy<2", "pandas<3", simplejson, pyyaml, scikit-learn, requests, platformdirs]
+    - [--no-deps, citylearn==3.0.2]
 agilerl:
   what: AgileRL 2.58.0, MADDPG with five agents
   unit: updates/s

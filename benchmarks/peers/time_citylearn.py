@@ -1,15 +1,18 @@
-"""CityLearn's 2022 challenge, phase 1 (five buildings). Prints steps a second."""
+"""Five buildings of the dataset whose schema is the argument, under random actions. Prints steps a second."""
+
+import itertools
+import sys
 
 from citylearn.citylearn import CityLearnEnv
 from timing import calls_per_second
 
-env = CityLearnEnv("citylearn_challenge_2022_phase_1")
+env = CityLearnEnv(sys.argv[1], buildings=[f"Building_{number}" for number in range(1, 6)])
 env.reset()
-actions = [space.sample() for space in env.action_space]
+actions = itertools.cycle([[space.sample() for space in env.action_space] for _ in range(240)])
 
 
 def step():
-    if env.step(actions)[2]:
+    if env.step(next(actions))[2]:
         env.reset()
 
 
