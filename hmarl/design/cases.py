@@ -10,9 +10,9 @@ import pandas as pd
 from hmarl.base.arrays import Array
 from hmarl.base.settings import plain
 from hmarl.data.builtin import bdew_shape, typical_weather
-from hmarl.data.given import weather_spec
-from hmarl.data.table import Need, Table, load_table
-from hmarl.errors import InputError
+from hmarl.data.given import is_built_in, weather_spec
+from hmarl.data.timeline import Need, Table, load_table
+from hmarl.errors import InputError, warn
 
 _SITE = "greensboro"
 _WEATHER = "Greensboro's typical year (NREL TMY3, shipped with pvlib)"
@@ -46,7 +46,7 @@ CASES = {
 
 def load_year(case: Case, data: Mapping[str, Any]) -> Table:
     """Return the five hourly series: the user's where given, else the case's."""
-    if "start" in data:
+    if data.get("start") is not None:
         raise InputError("data.start: a design uses every day of its data. Leave the key out.")
     shape = f"BDEW {case.profile.upper()}"
     needs = {
@@ -72,9 +72,12 @@ def _load_with_weather(needs: Mapping[str, Need], data: Mapping[str, Any]) -> Ta
             "Leave the key out, and limit them with env.devices.pv.max_capacity."
         )
     table = load_table(needs, {**data, "weather": plain(weather) | {"pv_kwp": 1}}, _YEAR)
-    built_in = ", ".join(f"data.{name}" for name in ("heat", "cooling", "wind") if data.get(name) is None)
+    built_in = ", ".join(f"data.{name}" for name in ("heat", "cooling", "wind") if is_built_in(data.get(name)))
     note = f"data.weather gives only pv. Still built in, from Greensboro's weather: {built_in}."
-    return replace(table, notes=(*table.notes, note)) if built_in else table
+    if not built_in:
+        return table
+    warn(note)
+    return replace(table, notes=(*table.notes, note))
 
 
 def _check_range(table: Table, names: tuple[str, ...], limits: tuple[float, float], expected: str) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hmarl.base.arrays import Array
-from hmarl.design.devices import DEMANDS
+from hmarl.design.equipment import DEMANDS
 
 DAYS_A_YEAR = 365
 _KMEANS_STARTS = 10

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from hmarl.base.sections import new_figure
-from hmarl.design.devices import CARRIERS, EXPORT, IMPORT, VENT, Catalogue
+from hmarl.design.equipment import CARRIERS, EXPORT, IMPORT, VENT, Catalogue
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from hmarl.core.programme import Infeasible, NoSolution
-from hmarl.design.devices import THERMAL
+from hmarl.design.equipment import THERMAL
 from hmarl.design.sizing import Sizer
 from hmarl.design.structure import Order, Wiring, working
 from hmarl.errors import InputError
@@ -28,6 +28,8 @@ class Evaluator:
         """The demands that need a device."""
         self.wiring = Wiring(self.devices)
         self.history: list[float] = []
+        self.solved_history: list[int] = []
+        """For each entry of `history`, how many programmes had been solved by then."""
         self.best: Order | None = None
         self.best_cost = math.inf
         self._sizer = sizer
@@ -51,6 +53,7 @@ class Evaluator:
             self._costs[wiring] = self._new_cost(order, wiring)
         cost = self._costs[wiring]
         self.history.append(cost)
+        self.solved_history.append(self.structures_solved)
         if cost + _SAME_COST * abs(cost) < self.best_cost:
             self.best, self.best_cost = order, cost
         return cost

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from hmarl.base.settings import build
-from hmarl.design.devices import Catalogue
+from hmarl.design.equipment import Catalogue
 from hmarl.design.searches import KINDS, Fixed, Random, Reinforce, Search
 from hmarl.design.structure import Order, working
 from hmarl.errors import InputError, unknown

@@ -1,15 +1,19 @@
 """Plant design's part of the report."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from hmarl.base.sections import COLOURS, RunView, Section, literal, new_figure
-from hmarl.design.devices import DEMANDS, EXPORT, IMPORT, THERMAL, VENT, read_catalogue
+from hmarl.core.programme import Infeasible, NoSolution
+from hmarl.design.brief import Brief
 from hmarl.design.diagram import CARRIER_COLOURS, plant_diagram
-from hmarl.design.site import Site
+from hmarl.design.equipment import DEMANDS, EXPORT, IMPORT, THERMAL, VENT, read_catalogue
+from hmarl.design.structure import cascade
+from hmarl.design.year import size_for_year
 from hmarl.experiment.study import OPTIMUM
 
 _MOST_DAYS_DRAWN = 12
@@ -17,17 +21,18 @@ _SAME_COST_PERCENT = 0.001
 _OUTSIDE_COLOURS = {IMPORT: "#b0b7bd", EXPORT: "#59636e", VENT: "#e3cfcf"}
 
 
-def sections(site: Site, run: RunView) -> list[Section]:
+def sections(brief: Brief, run: RunView) -> list[Section]:
     method = _chosen(run)
     if method is None:
         return []
     found = [
-        _plant(site, run, method),
-        _capacities(site, run),
-        _dispatch(site, run, method),
+        _serving_plant(brief, run, method),
+        _plant(brief, run, method),
+        _capacities(brief, run),
+        _dispatch(brief, run, method),
         _convergence(run),
-        _unmet(site, run, method),
-        _sensitivity(site, run, method),
+        _unmet(brief, run, method),
+        _sensitivity(brief, run, method),
     ]
     return [section for section in found if section]
 
@@ -41,36 +46,58 @@ def _chosen(run: RunView) -> str | None:
     return next(iter(searches), None)
 
 
-def _device_colours(site: Site) -> dict[str, str]:
-    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(site.sizer.params.devices)}
+def _device_colours(brief: Brief) -> dict[str, str]:
+    return {name: COLOURS[index % len(COLOURS)] for index, name in enumerate(brief.sizer.params.devices)}
 
 
-def _plant(site: Site, run: RunView, method: str) -> Section:
+def _serving_plant(brief: Brief, run: RunView, method: str) -> Section | None:
+    """Where the chosen plant falls short, show first one that does not."""
+    chosen, sizer = run.scored[method], brief.sizer
+    if sizer.params.peak_days or not (unmet_kwh := chosen["metrics"]["unmet_kwh"]):
+        return None
+    title = "A plant that serves the whole year"
+    with_peaks = replace(sizer, params=replace(sizer.params, peak_days=True))
+    try:
+        plant, _ = size_for_year(with_peaks, cascade(sizer.devices), brief.year, ordered=False)
+    except (Infeasible, NoSolution):
+        return Section(title, "None was found. Run with env.peak_days=true to see what is missing.")
+    text = (
+        f"The plant that {method} chose is sized for typical days, and leaves {unmet_kwh:,.0f} kWh unmet. This one "
+        f"serves every hour. It costs {plant.cost:,.0f} {run.results['unit']}, which is "
+        f"{plant.cost - chosen['cost']:,.0f} more. With env.peak_days=true every method designs such a plant."
+    )
+    entry = {"order": plant.order, "capacities": plant.capacities}
+    return Section(title, text, plant_diagram(entry, plant.table(), sizer.devices))
+
+
+def _plant(brief: Brief, run: RunView, method: str) -> Section:
     order = "Any device may feed any other." if method == OPTIMUM else "A device draws only on those to its left."
-    text = f"{order} Flows are in MWh a year."
-    figure = plant_diagram(run.scored[method], run.trajectories[method], site.sizer.devices)
+    unmet_kwh = run.scored[method]["metrics"]["unmet_kwh"]
+    serves = f"leaves {unmet_kwh:,.0f} kWh unmet" if unmet_kwh else "serves every hour"
+    text = f"It {serves} in a run through all {24 * len(brief.dates):,} hours. {order} Flows are in MWh a year."
+    figure = plant_diagram(run.scored[method], run.trajectories[method], brief.sizer.devices)
     return Section(f"The plant that {method} chose", text, figure)
 
 
-def _capacities(site: Site, run: RunView) -> Section:
-    built = [name for name in site.sizer.devices if any(name in entry["order"] for entry in run.scored.values())]
-    rows = [["method", "over the bound", *(f"{name} ({site.sizer.devices[name].unit})" for name in built), "order"]]
+def _capacities(brief: Brief, run: RunView) -> Section:
+    built = [name for name in brief.sizer.devices if any(name in entry["order"] for entry in run.scored.values())]
+    rows = [["method", "over the bound", *(f"{name} ({brief.sizer.devices[name].unit})" for name in built), "order"]]
     bound = run.results["bound"]
     for method, entry in run.scored.items():
         sizes = [f"{entry['capacities'][name]:,.0f}" if name in entry["order"] else "–" for name in built]
         excess = f"{(entry['cost'] - bound) / abs(bound):.3%}" if bound else "–"
         rows.append([method, excess, *sizes, "any" if method == OPTIMUM else ", ".join(entry["order"])])
-    text = "The optimum is one linear programme with every device and no order."
-    if unused := [name for name in site.sizer.devices if name not in built]:
+    text = "The optimum is one programme with every device and no order."
+    if unused := [name for name in brief.sizer.devices if name not in built]:
         text += f" No method builds {', '.join(unused)}."
     return Section("Capacities", text, table=rows)
 
 
-def _dispatch(site: Site, run: RunView, method: str) -> Section:
+def _dispatch(brief: Brief, run: RunView, method: str) -> Section:
     hours = run.trajectories[method]
     days = hours[hours.weight_days > 0].groupby("day").weight_days.first().nlargest(_MOST_DAYS_DRAWN).sort_index()
     figure, axes = new_figure(len(DEMANDS), len(days), height_in=6.4, sharex=True, sharey="row")
-    colours, handles = _OUTSIDE_COLOURS | _device_colours(site), {}
+    colours, handles = _OUTSIDE_COLOURS | _device_colours(brief), {}
     for column, (day, weight) in enumerate(days.items()):
         today = hours[hours.day == day]
         axes[0, column].set_title(f"{weight:.0f} days", fontsize=10)
@@ -98,48 +125,54 @@ def _convergence(run: RunView) -> Section | None:
     if not searches or not bound:
         return None
     figure, (axes,) = new_figure(1, 2, sharey=True)
-    for axis, key, title in zip(axes, ("best", "median"), ("best so far", "median of those just tried"), strict=True):
+    panels = (("structures_solved", "best", "best so far"), ("evaluations", "median", "median of those just tried"))
+    for axis, (count, key, title) in zip(axes, panels, strict=True):
+        # Runs of release 0.1 did not record how many structures had been solved by each point.
+        count = count if all(count in points[0] for points in searches.values()) else "evaluations"
         for name, points in searches.items():
-            at, cost = np.array([[point["evaluations"], point[key]] for point in points], float).T
+            at, cost = np.array([[point[count], point[key]] for point in points], float).T
             excess = np.maximum(100 * (cost - bound) / abs(bound), _SAME_COST_PERCENT)
             axis.plot(at, excess, ".-", markersize=3, color=run.colour(name), label=name)
-        axis.set(xlabel="evaluations", yscale="log")
+        axis.set(xlabel=count.replace("_", " "), yscale="log")
         axis.set_title(title, fontsize=10)
         axis.yaxis.set_major_formatter("{x:g}")
     axes[0].set_ylabel("cost over the bound (%)")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=6, frameon=False)
     text = (
-        "A search that learns lowers its median too. A missing point means structures that cannot serve the demand. "
+        "Solving a structure takes nearly all of a search's time, and a repeated one is free. A search that learns "
+        "lowers its median too. A missing point means structures that cannot serve the demand. "
         f"Anything closer to the bound than {_SAME_COST_PERCENT}% is drawn at that."
     )
     return Section("Convergence of the searches", text, figure)
 
 
-def _unmet(site: Site, run: RunView, method: str) -> Section:
+def _unmet(brief: Brief, run: RunView, method: str) -> Section:
     figure, axes = new_figure(len(THERMAL), height_in=4.2, sharex=True)
     short_days = run.scored[method]["unmet_by_day_kwh"]
     for (axis,), demand in zip(axes, THERMAL, strict=True):
-        unmet_kwh = np.array([short_days.get(f"{date:%Y-%m-%d}", {}).get(demand, 0.0) for date in site.dates])
-        demand_kwh, colour = site.year[demand].sum(axis=1), CARRIER_COLOURS[demand]
-        edges = pd.date_range(site.dates[0], periods=len(site.dates) + 1).to_numpy()
+        unmet_kwh = np.array([short_days.get(f"{date:%Y-%m-%d}", {}).get(demand, 0.0) for date in brief.dates])
+        demand_kwh, colour = brief.year[demand].sum(axis=1), CARRIER_COLOURS[demand]
+        edges = pd.date_range(brief.dates[0], periods=len(brief.dates) + 1).to_numpy()
         axis.stairs(demand_kwh, edges, fill=True, color=colour, alpha=0.3, label=f"{demand} demand")
         axis.stairs(unmet_kwh, edges, fill=True, color=colour, label="unmet")
         axis.set_ylabel("kWh a day")
         axis.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    total_kwh = sum(site.year[demand].sum() for demand in THERMAL)
+    total_kwh = sum(brief.year[demand].sum() for demand in THERMAL)
     rows = [["method", "unmet (kWh)", "of heat and cooling", "days short", "peak days added"]]
     for name, entry in run.scored.items():
         kwh, peaks = entry["metrics"]["unmet_kwh"], entry["metrics"]["peak_days"]
         share = kwh / total_kwh if kwh else 0.0
         rows.append([name, f"{kwh:,.0f}", f"{share:.2%}", str(len(entry["unmet_by_day_kwh"])), str(peaks)])
-    text = f"Each plant is run through all {24 * len(site.dates):,} hours. The chart shows the one that {method} chose."
-    if short_days and not site.sizer.params.peak_days:
+    text = (
+        f"Each plant is run through all {24 * len(brief.dates):,} hours. The chart shows the one that {method} chose."
+    )
+    if short_days and not brief.sizer.params.peak_days:
         text += " Typical days hide the peaks: env.peak_days=true sizes the plant for them too."
     return Section("Unmet demand over the year", text, figure, rows)
 
 
-def _sensitivity(site: Site, run: RunView, method: str) -> Section | None:
-    sensitivity = site.sizer.params.sensitivity
+def _sensitivity(brief: Brief, run: RunView, method: str) -> Section | None:
+    sensitivity = brief.sizer.params.sensitivity
     if sensitivity is None:
         return None
 
@@ -151,11 +184,11 @@ def _sensitivity(site: Site, run: RunView, method: str) -> Section | None:
         style = ":" if name == OPTIMUM else "o-"
         left.plot(sensitivity.values, costs(entry), style, color=run.colour(name), label=name)
     points = [point.get("capacities", {}) for point in run.scored[method]["sensitivity"]]
-    devices = read_catalogue(site.sizer.params.devices)
+    devices = read_catalogue(brief.sizer.params.devices)
     built = [name for name in devices if any(point.get(name) for point in points)]
     for name in built:
         sizes, unit = [point.get(name, np.nan) for point in points], devices[name].unit
-        right.plot(sensitivity.values, sizes, ".-", color=_device_colours(site)[name], label=f"{name} ({unit})")
+        right.plot(sensitivity.values, sizes, ".-", color=_device_colours(brief)[name], label=f"{name} ({unit})")
     left.set(xlabel=sensitivity.key, ylabel=literal(run.results["unit"]))
     left.yaxis.set_major_formatter("{x:,.0f}")
     left.legend(frameon=False)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from hmarl.base.settings import build, merge, plain
-from hmarl.design.devices import read_catalogue
+from hmarl.design.equipment import read_catalogue
 from hmarl.design.params import Params
 from hmarl.errors import unknown
 

@@ -6,18 +6,19 @@ import numpy as np
 import pandas as pd
 
 from hmarl.base.arrays import Array
-from hmarl.core.programme import Solution
+from hmarl.core.programme import NoSolution, Solution
 from hmarl.core.solvers import solve_linear
 from hmarl.design.days import Days
-from hmarl.design.devices import CARRIERS, EXPORT, VENT, Catalogue, Store
+from hmarl.design.equipment import CARRIERS, EXPORT, VENT, Catalogue, Storage
+from hmarl.design.flows import PlantProgramme
 from hmarl.design.params import Params
-from hmarl.design.programme import PlantProgramme
 from hmarl.design.structure import Order, working
 
 NEGLIGIBLE = 1e-6
 """In kW or kWh: what the solver's tolerance leaves of a zero."""
 _OUTLETS = {"electric": EXPORT, "heat": VENT}
 _BIG_M_FACTOR = 10.0
+_GAP = 1e-7
 
 
 @dataclass(frozen=True)
@@ -63,10 +64,10 @@ class Sizer:
         for terms in prices.values():
             for price, variables in terms:
                 model.lp.add_cost(variables, price)
-        solution = relaxed = solve_linear(model.lp.matrices(), self.time_limit_s)
+        solution = relaxed = self._solve(model, exact=ordered)
         decided = {name: np.zeros(model.shape, bool) for name in model.stores}
         while self._forbid_overlaps(model, solution, decided):
-            solution = solve_linear(model.lp.matrices(), self.time_limit_s, gap=1e-9)
+            solution = self._solve(model, exact=ordered)
 
         capacities = {name: float(solution[model.capacities[name]]) for name in order}
         capacities = {name: capacity for name, capacity in capacities.items() if capacity > NEGLIGIBLE}
@@ -77,7 +78,14 @@ class Sizer:
         idle = set(order) - set(capacities)
         flows_kw = {key: kw for key, kw in self._flows_kw(model, solution).items() if key[0] not in idle}
         levels_kwh = {name: solution[store.level] for name, store in model.stores.items() if name not in idle}
-        return Plant(tuple(capacities), ordered, capacities, parts, relaxed.objective, self.days, flows_kw, levels_kwh)
+        return Plant(tuple(capacities), ordered, capacities, parts, relaxed.bound, self.days, flows_kw, levels_kwh)
+
+    def _solve(self, model: PlantProgramme, *, exact: bool) -> Solution:
+        """With `exact`, a search for integers that was cut short does not count: other structures' costs rest on it."""
+        solution = solve_linear(model.lp.matrices(), self.time_limit_s, gap=_GAP)
+        if exact and solution.objective - solution.bound > 10 * _GAP * max(abs(solution.objective), 1):
+            raise NoSolution("the time limit came before the plant was proven the cheapest")
+        return solution
 
     def _prices(self, model: PlantProgramme) -> dict[str, list[tuple[Array | float, Array]]]:
         """Return each part of the annual cost as prices times variables (eqs. 2 to 5)."""
@@ -117,7 +125,7 @@ class Sizer:
         # Doing both at once only wastes energy. Wasting it through the outlet instead leaves levels and cost alone.
         for name, store in model.stores.items():
             device = self.devices[name]
-            if isinstance(device, Store) and device.carrier in _OUTLETS:
+            if isinstance(device, Storage) and device.carrier in _OUTLETS:
                 round_trip = device.efficiency**2
                 wasted_kw = np.minimum(solution[store.charge], solution[store.discharge] / round_trip) * (
                     1 - round_trip

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Protocol
 
-from hmarl.design.devices import DEMANDS, THERMAL, Catalogue, Store
+from hmarl.design.equipment import DEMANDS, THERMAL, Catalogue, Storage
 from hmarl.design.structure import Order, cascade
 
 
@@ -25,7 +25,7 @@ class PrunedSpace:
         self._devices = devices
         groups: dict[str, list[str]] = {group: [] for group in (*DEMANDS, "storage")}
         for name, device in devices.items():
-            groups["storage" if isinstance(device, Store) else device.supplies[0]].append(name)
+            groups["storage" if isinstance(device, Storage) else device.supplies[0]].append(name)
         self._selections = [
             [
                 {name for bit, name in enumerate(names) if code >> bit & 1}
@@ -37,7 +37,7 @@ class PrunedSpace:
         # Converters are placed first, so that a store can go on either side of them.
         movable = [name for name in cascade(devices) if name not in self._backbone]
         placed, self._anchors = list(self._backbone), {}
-        for name in sorted(movable, key=lambda name: isinstance(devices[name], Store)):
+        for name in sorted(movable, key=lambda name: isinstance(devices[name], Storage)):
             carrier = devices[name].draws
             self._anchors[name] = [
                 other for other in placed if carrier in (devices[other].draws, *devices[other].supplies)
@@ -60,7 +60,7 @@ class PrunedSpace:
     def _move_behind_a_supplier(self, order: list[str], name: str) -> None:
         carrier = self._devices[name].draws
         for index, other in enumerate(order):
-            if carrier in self._devices[other].supplies and not isinstance(self._devices[other], Store):
+            if carrier in self._devices[other].supplies and not isinstance(self._devices[other], Storage):
                 if order.index(name) < index:
                     order.remove(name)
                     order.insert(index, name)

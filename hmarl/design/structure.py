@@ -1,6 +1,6 @@
 """A structure is a selection of devices in an order. Each draws only on those in front of it (eqs. 11 to 13)."""
 
-from hmarl.design.devices import BOUGHT, CARRIERS, Catalogue, Device, Store
+from hmarl.design.equipment import BOUGHT, CARRIERS, Catalogue, Device, Storage
 
 Order = tuple[str, ...]
 """The selected devices' names, front to back. The mains stand before the first, the demands behind the last."""
@@ -23,7 +23,7 @@ def cascade(devices: Catalogue) -> Order:
 
 def hierarchy(devices: Catalogue) -> Order:
     """Return every device in the layers of the hierarchical model: generation, conversion, and all stores last."""
-    return tuple(sorted(cascade(devices), key=lambda name: isinstance(devices[name], Store)))
+    return tuple(sorted(cascade(devices), key=lambda name: isinstance(devices[name], Storage)))
 
 
 def _stage(device: Device) -> tuple[int, int]:

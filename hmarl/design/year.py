@@ -8,8 +8,8 @@ import numpy as np
 from hmarl.base.arrays import Array
 from hmarl.core.solvers import solve_linear
 from hmarl.design.days import Days, Year
-from hmarl.design.devices import THERMAL, UNMET, Catalogue
-from hmarl.design.programme import PlantProgramme
+from hmarl.design.equipment import THERMAL, UNMET, Catalogue
+from hmarl.design.flows import PlantProgramme
 from hmarl.design.sizing import NEGLIGIBLE, Plant, Sizer
 from hmarl.design.structure import Order
 
@@ -27,7 +27,7 @@ def least_unmet_kw(
     for carrier, variables in unmet.items():
         model.lp.add_cost(variables, 1.0)
         model.balance(carrier)
-    solution = solve_linear(model.lp.matrices(), np.inf)
+    solution = solve_linear(model.lp.matrices(), np.inf, relax=True)
     return {carrier: solution[columns] * (solution[columns] > 10 * NEGLIGIBLE) for carrier, columns in unmet.items()}
 
 

@@ -53,20 +53,35 @@ class House:
     """A square, one-storey house. Defaults are the paper's Table 3: an old build of medium weight."""
 
     floor_area_m2: Annotated[Positive, Usual(10, 600, "m²", (_SQUARE_FEET,))] = 76.0
+    """The area of the floor."""
     height_m: Annotated[Positive, Usual(1.8, 6, "m", (Slip("in feet", 0.3048), Slip("in cm", 0.01)))] = 2.4
+    """The height of the walls."""
     window_area_m2: NonNegative = 8 * 1.4 * 1.4
+    """The area of all windows."""
     door_area_m2: Annotated[NonNegative, Usual(0, 15, "m²", (_SQUARE_FEET,))] = 1.4 * 2
+    """The area of all outer doors."""
     party_floor_share: Fraction = 0.5
+    """The share of the floor that is not on the ground, and so loses no heat."""
     wall_u_w_m2k: _UValue = 1.5
+    """The U-value of the walls."""
     roof_u_w_m2k: _UValue = 1.0
+    """The U-value of the roof."""
     ground_u_w_m2k: _UValue = 1.0
+    """The U-value of the floor."""
     window_u_w_m2k: Annotated[Positive, Usual(0.5, 7, "W/m²K", (Slip("in Btu/h·ft²·°F", 5.678),))] = 4.3
+    """The U-value of windows and doors."""
     min_air_changes_per_hour: Annotated[Positive, Usual(0, 5, "an hour", (PERCENT,))] = 0.5
+    """The least ventilation."""
     air_changes_at_50_pa_per_hour: Annotated[NonNegative, Usual(0, 40, "an hour")] = 6.0
+    """The leakage in a blower-door test."""
     shielding: Annotated[NonNegative, Usual(0, 0.2, slips=(PERCENT,))] = 0.03
+    """How exposed the house is to wind. Leakage is twice this times the blower-door figure."""
     heat_capacity_j_m2k: Annotated[Positive, Usual(4e4, 1e6, "J/m²K", (Slip("in kJ/m²K", 1000),))] = 165_000.0
+    """The heat that the mass holds for each m² of floor."""
     mass_per_floor_area: Annotated[Positive, Usual(1, _SURFACE_PER_FLOOR_AREA)] = 2.5
+    """The surface of the mass for each m² of floor."""
     internal_gains_w_m2: Annotated[NonNegative, Usual(0, 50, "W/m²")] = 3.5
+    """The heat from people and appliances."""
 
     def __post_init__(self) -> None:
         if self._wall_area_m2 < 0:

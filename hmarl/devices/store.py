@@ -61,9 +61,11 @@ def within_bounds(store: Store, level: Any) -> Any:
 @register_jitable
 def power_to_reach_kw(store: Store, level: Any, target: Any, withdrawn: Any = 0.0) -> Any:
     """Return the power that ends the step at the level `target`, or as near to it as the ratings allow."""
-    resting = store.retention * level - withdrawn
-    charging = charge_limit_kw(resting, target, store.charge_kw, store.charge_gain, store.step_hours)
-    return charging - discharge_limit_kw(resting, target, store.discharge_kw, store.discharge_yield, store.step_hours)
+    missing = target - (store.retention * level - withdrawn)
+    # No round trip gains energy, so the larger of the two is the one for the direction in which the level must move.
+    charging_kw = missing * (1 / (store.charge_gain * store.step_hours))
+    discharging_kw = missing * (store.discharge_yield / store.step_hours)
+    return np.minimum(np.maximum(np.maximum(charging_kw, discharging_kw), -store.discharge_kw), store.charge_kw)
 
 
 @register_jitable

@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
-from hmarl.rules.readings import Reading, Readings, check_groups
+from hmarl.rules.readings import Reading, Readings, power_of
 
 
 def comfort_gate(
@@ -53,8 +53,8 @@ class _Gate:
     readings: Readings
 
     def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
-        check_groups(self.readings.rule, (self.group,), physical)
-        return {self.group: _gated(physical[self.group], *self.readings(situation))}
+        cooling_kw = power_of(self.group, physical, self.readings.rule)
+        return {self.group: _gated(cooling_kw, *self.readings(situation))}
 
 
 @kernel

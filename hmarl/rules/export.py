@@ -10,7 +10,7 @@ from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
 from hmarl.errors import InputError
-from hmarl.rules.readings import Reading, Readings, check_groups
+from hmarl.rules.readings import Reading, Readings, power_of
 
 
 def no_export(*groups: str, load_kw: Reading = "inputs.load_kw", pv_kw: Reading = "inputs.pv_kw") -> Rule:
@@ -74,35 +74,36 @@ class _WithinNetLoad:
     surplus_only: bool
 
     def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
-        check_groups(self.readings.rule, self.groups, physical)
         load_kw, pv_kw = self.readings(situation)
-        surplus_kw = pv_kw - load_kw
-        adjusted = {group: physical[group].copy() for group in self.groups}
-        powers_kw = tuple(adjusted.values())
-        if getattr(surplus_kw, "shape", ()) != (len(situation),):
-            powers_kw, surplus_kw = self._by_meter(powers_kw, surplus_kw)
-        _take_turns(powers_kw, surplus_kw, self.surplus_only)
-        return adjusted
+        powers_kw = tuple([power_of(group, physical, self.readings.rule) for group in self.groups])
+        if getattr(load_kw, "shape", None) == getattr(pv_kw, "shape", None) == situation.rows.shape:
+            return dict(zip(self.groups, _take_turns(powers_kw, load_kw, pv_kw, self.surplus_only), strict=True))
+        return self._by_meter(powers_kw, np.subtract(pv_kw, load_kw, dtype=float))
 
-    def _by_meter(self, powers_kw: tuple[Array, ...], surplus_kw: Array) -> tuple[tuple[Array, ...], Array]:
-        """Return views of the powers with a row for each meter, and each meter's surplus."""
-        if np.ndim(surplus_kw) == 0:
-            return powers_kw, np.full(len(powers_kw[0]), surplus_kw, float)
-        if any(power_kw.shape != surplus_kw.shape for power_kw in powers_kw):
+    def _by_meter(self, powers_kw: tuple[Array, ...], surplus_kw: Array) -> ByGroup:
+        """The slower way, for a reading that is a constant or has a value for each agent."""
+        if surplus_kw.ndim < 2:
+            surplus_kw = np.broadcast_to(surplus_kw, len(powers_kw[0]))
+        elif any(power_kw.shape != surplus_kw.shape for power_kw in powers_kw):
             raise InputError(
                 f"The rule {self.readings.rule} reads a net load shaped {surplus_kw.shape}. It needs one value for "
                 f"each environment, or one for each environment and each agent of {', '.join(self.groups)}."
             )
-        return tuple(power_kw.reshape(-1, 1) for power_kw in powers_kw), surplus_kw.ravel()
+        rows = tuple(power_kw.reshape(surplus_kw.size, -1) for power_kw in powers_kw)
+        adjusted = _take_turns(rows, np.zeros(surplus_kw.size), surplus_kw.flatten(), self.surplus_only)
+        return {group: kw.reshape(len(surplus_kw), -1) for group, kw in zip(self.groups, adjusted, strict=True)}
 
 
 @kernel
-def _take_turns(powers_kw: tuple[Array, ...], surplus_kw: Array, surplus_only: bool) -> None:
-    """Change the powers in place. Each has a row for each meter."""
-    lowest_kw, highest_kw = np.empty(len(surplus_kw)), np.empty(len(surplus_kw))
-    for i in range(len(surplus_kw)):
-        lowest_kw[i], highest_kw[i] = net_load_range_kw(surplus_kw[i], surplus_only)
-    for power_kw in powers_kw:
-        for i in range(len(surplus_kw)):
-            for j in range(power_kw.shape[1]):
-                power_kw[i, j], lowest_kw[i], highest_kw[i] = take_turn(power_kw[i, j], lowest_kw[i], highest_kw[i])
+def _take_turns(powers_kw: tuple[Array, ...], load_kw: Array, pv_kw: Array, surplus_only: bool) -> list[Array]:
+    """Each array has a row for each meter."""
+    lowest_kw, highest_kw, adjusted = np.empty(len(load_kw)), np.empty(len(load_kw)), []
+    for i in range(len(load_kw)):
+        lowest_kw[i], highest_kw[i] = net_load_range_kw(pv_kw[i] - load_kw[i], surplus_only)
+    for asked_kw in powers_kw:
+        given_kw = np.empty(asked_kw.shape)
+        for j in range(asked_kw.shape[1]):
+            for i in range(len(load_kw)):
+                given_kw[i, j], lowest_kw[i], highest_kw[i] = take_turn(asked_kw[i, j], lowest_kw[i], highest_kw[i])
+        adjusted.append(given_kw)
+    return adjusted

@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 from hmarl.base.arrays import ByGroup
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
-from hmarl.rules.readings import Reading, Readings, check_groups
+from hmarl.rules.readings import Reading, Readings, power_of
 
 
 def least_load(group: str, least_kw: Reading) -> Rule:
@@ -41,5 +41,5 @@ class _LeastLoad:
     readings: Readings
 
     def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
-        check_groups(self.readings.rule, (self.group,), physical)
-        return {self.group: off_below_kw(physical[self.group], *self.readings(situation))}
+        power_kw = power_of(self.group, physical, self.readings.rule)
+        return {self.group: off_below_kw(power_kw, *self.readings(situation))}

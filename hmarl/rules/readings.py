@@ -1,11 +1,11 @@
 """How a shared rule finds what it needs in any scenario."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
 
-from hmarl.base.arrays import ByGroup
+from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.model import Situation
 from hmarl.errors import InputError, unknown
 
@@ -52,10 +52,10 @@ class Readings:
             ) from None
 
 
-def check_groups(rule: str, groups: Iterable[str], physical: ByGroup) -> None:
-    """Refuse a group that the scenario lacks, or whose action is more than one power."""
-    for group in groups:
-        if group not in physical:
-            raise unknown(f"group in the rule {rule}:", group, physical)
-        if physical[group].ndim != 2:
-            raise InputError(f"The rule {rule} needs one power for each agent, but {group!r} has several entries.")
+def power_of(group: str, physical: ByGroup, rule: str) -> Array:
+    """Return a group's actions. Refuse a group that the scenario lacks, or whose action is more than one power."""
+    if group not in physical:
+        raise unknown(f"group in the rule {rule}:", group, physical)
+    if physical[group].ndim != 2:
+        raise InputError(f"The rule {rule} needs one power for each agent, but {group!r} has several entries.")
+    return physical[group]

@@ -4,9 +4,9 @@ import pytest
 
 from hmarl.base.catalogue import read_scenario
 from hmarl.base.settings import merge
+from hmarl.design.brief import available_devices
 from hmarl.design.days import Days
 from hmarl.design.params import Params
-from hmarl.design.site import available_devices
 from hmarl.design.sizing import Sizer
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from hmarl.core.programme import Infeasible
 from hmarl.design.days import typical_days
-from hmarl.design.devices import CARRIERS, Converter, Store
+from hmarl.design.equipment import CARRIERS, Converter, Storage
 from hmarl.design.spaces import UnprunedSpace
 from hmarl.design.structure import cascade
 from hmarl.design.year import unmet_by_day_kwh
@@ -77,6 +77,17 @@ def test_a_selected_device_is_built_at_its_least_size_but_the_bound_is_free_of_t
     assert sizer.size(("gb",), ordered=False).bound == pytest.approx(30)
 
 
+def test_the_optimum_builds_nothing_or_the_least_size_where_there_is_a_largest_too(make_sizer):
+    devices = {
+        "big": converter("gas", "heat", 3, min_capacity=50, max_capacity=90),
+        "small": converter("gas", "heat", 7),
+    }
+    for heat_kw, capacities, cost in ((10, {"small": 10}, 70), (30, {"big": 50}, 150)):
+        plant = make_sizer({"heat": heat_kw}, devices, **FREE_ENERGY).size(("big", "small"), ordered=False)
+        assert plant.capacities == pytest.approx(capacities)
+        assert plant.cost == pytest.approx(cost) == plant.bound
+
+
 def test_a_store_may_not_burn_a_surplus_by_charging_and_discharging_at_once(make_sizer):
     # The cheap heater also makes cooling that nobody wants. Only a store that does both at once could destroy it.
     devices = {
@@ -120,7 +131,7 @@ def check_buses(plant):
 
 def check_device(plant, name, device):
     capacity, flows = plant.capacities[name], plant.flows_kw
-    if isinstance(device, Store):
+    if isinstance(device, Storage):
         level, kw = plant.levels_kwh[name], flows[name, device.carrier]
         # One net power explains each change of level, so the store never does both at once.
         assert np.roll(level, -1, axis=1) == pytest.approx(

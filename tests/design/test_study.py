@@ -19,7 +19,8 @@ ORC = {"kind": "converter", "input": "heat", "output": "electric", "efficiency":
 
 
 def study(data=None, methods=None, algos=None, **env):
-    keys = {"budget": "smoke", "methods": methods, "data": data, "algos": algos, "env": {"typical_days": 2} | env}
+    env = {"typical_days": 2, "peak_days": False} | env
+    keys = {"budget": "smoke", "methods": methods, "data": data, "algos": algos, "env": env}
     return DesignStudy(run_config(read_scenario("plant_design"), keys))
 
 
@@ -32,7 +33,8 @@ def entry_of(design, method, folder):
 def run(tmp_path_factory, fortnight):
     out = tmp_path_factory.mktemp("run")
     sensitivity = {"key": "devices.pgu.efficiency", "values": [0.5]}
-    hmarl.compare("plant_design", budget="smoke", out=out, data=fortnight, typical_days=1, sensitivity=sensitivity)
+    keys = {"typical_days": 1, "peak_days": False, "sensitivity": sensitivity}
+    hmarl.compare("plant_design", budget="smoke", out=out, data=fortnight, **keys)
     return out, json.loads((out / "results.json").read_text())
 
 
@@ -64,6 +66,20 @@ def test_the_report_has_every_section(run):
     titles = html.unescape(" ".join(re.findall("<h2>(.*?)</h2>", (run[0] / "report.html").read_text())))
     for title in ("The plant that", "Capacities", "Dispatch", "Convergence", "Unmet demand", "Sensitivity"):
         assert title in titles
+    assert titles.index("A plant that serves the whole year") < titles.index("The plant that")
+
+
+def test_by_default_every_plant_serves_the_whole_year(fortnight, tmp_path):
+    results = hmarl.compare("plant_design", ["random"], budget="smoke", out=tmp_path, data=fortnight, typical_days=1)
+    assert [entry["metrics"]["unmet_kwh"] for entry in results["methods"].values()] == [0, 0]
+    last = results["methods"]["random"]["convergence"][-1]
+    assert last["structures_solved"] == results["methods"]["random"]["metrics"]["structures_solved"]
+    assert "serves every hour" in (tmp_path / "report.html").read_text()
+
+
+def test_plants_for_typical_days_alone_get_a_warning(fortnight):
+    with pytest.warns(hmarl.InputWarning, match="kWh of heat and cooling unmet.*env.peak_days=true"):
+        study(fortnight)
 
 
 def test_a_sensitivity_point_is_the_run_with_that_value(run, fortnight, tmp_path):
@@ -81,7 +97,7 @@ def test_a_methods_counts_do_not_depend_on_what_ran_before(fortnight, tmp_path):
 def test_peak_days_leave_nothing_unmet_and_the_bound_valid(fortnight, tmp_path):
     design = study(fortnight, peak_days=True)
     entries = [entry_of(design, method, tmp_path) for method in ("optimum", "tid_fixed", "random", "iidf_unpruned")]
-    assert {4, 9} <= set(design.site.sizer.days.peaks)
+    assert {4, 9} <= set(design.brief.sizer.days.peaks)
     for entry in entries:
         assert entry["metrics"]["unmet_kwh"] == 0
         assert entry["cost"] >= entries[0]["bound"]
@@ -91,7 +107,7 @@ def test_peak_days_serve_the_austin_year():
     path = shared_data("austin_2018", "homes_simulated.csv")
     columns = {"electric": "appliance_electric_kw", "heat": "heating_kw", "cooling": "cooling_kw"}
     data = {name: {"path": path, "column": column} for name, column in columns.items()}
-    plant, unmet_kwh = study(data, peak_days=True, typical_days=5).site.optimum
+    plant, unmet_kwh = study(data, peak_days=True, typical_days=5).brief.optimum
     assert plant.days.peaks
     assert not any(kwh.any() for kwh in unmet_kwh.values())
 

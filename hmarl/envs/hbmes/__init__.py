@@ -8,6 +8,7 @@ from hmarl.core.definition import Scenario
 from hmarl.envs.hbmes import controllers, data, optimum, plots, records, rewards, rules
 from hmarl.envs.hbmes.model import HydrogenSite
 from hmarl.envs.hbmes.params import Params
+from hmarl.envs.hbmes.unused import unused_keys
 
 SCENARIO = Scenario(
     params=Params,
@@ -26,6 +27,7 @@ SCENARIO = Scenario(
     rewards={"paper": rewards.paper, "unshared": rewards.unshared},
     default_reward="paper",
     interface_keys=("observations", "cooling_control", "battery_levels", "hydrogen_levels", "cooling_levels"),
+    unused_keys=unused_keys,
     metrics=records.metrics,
     labels={"atd_c": "mean deviation from the comfort band (°C)"},
     sections=plots.sections,

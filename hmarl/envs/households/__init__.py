@@ -10,6 +10,7 @@ from hmarl.envs.households import controllers, data, optimum, plots, records, re
 from hmarl.envs.households.model import Feeder
 from hmarl.envs.households.params import Params
 from hmarl.envs.households.psi import psi
+from hmarl.envs.households.unused import unused_keys
 
 SCENARIO = Scenario(
     params=Params,
@@ -32,6 +33,7 @@ SCENARIO = Scenario(
         "added_cost": rewards.added_cost,
     },
     interface_keys=("psi_levels",),
+    unused_keys=unused_keys,
     metrics=records.metrics,
     labels={"pence_per_home_hour": "cost for a home and hour (hundredths)"},
     sections=plots.sections,

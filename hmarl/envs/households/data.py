@@ -66,6 +66,10 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     return Dataset(periods, table.sources, table.notes + notes)
 
 
+def price_source(params: Params) -> str:
+    return f"A British winter's {params.tariff} price, with noise"
+
+
 def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
     essen = "Essen, test reference year (DWD, shipped with demandlib)"
     price = {"wholesale": builtin.wholesale_price, "dynamic": builtin.dynamic_price}[params.tariff]
@@ -74,7 +78,7 @@ def _needs(params: Params, data: Mapping[str, Any]) -> dict[str, Need]:
         "pv": Need("power", builtin.pv_kw, essen, "typical", many=True, keep_gaps=True),
         "trips": Need("power", builtin.trips_kw, "Drawn from German travel survey shares", "synthetic", many=True),
         "temperature": Need("temperature", builtin.temperature_c, essen, "typical"),
-        "price": Need("price", price, f"A British winter's {params.tariff} price, with noise", "synthetic"),
+        "price": Need("price", price, price_source(params), "synthetic"),
         "carbon": Need("carbon", builtin.carbon_kg_per_kwh, "A British winter's daily shape, with noise", "synthetic"),
     }
     if data.get("at_home") is not None:

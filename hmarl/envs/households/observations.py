@@ -45,6 +45,8 @@ class HomeView(NamedTuple):
 
 
 _N_OWN = len(HomeView._fields)
+_AT = HomeView(*range(_N_OWN))
+"""Each entry's column."""
 
 
 def outlook(grid_cost: Array) -> Array:
@@ -115,27 +117,23 @@ def observe(plants: Array, band_c: Array, state: State, inputs: Inputs) -> Array
             consuming = allowed - needed + min(waiting + plant.flexible_share * demand, inputs.may_wait_kwh[i, j])
             flexibility = discharging + consuming + (most - rest) / plant.efficiency * plugged
             per_kwh = 1 / max(flexibility, NO_FLEXIBILITY_KWH)
-            view = HomeView(
-                hour=float(hour),
-                grid_cost_per_kwh=cost,
-                outdoor_c=outdoor_c,
-                set_point_c=set_point_c,
-                stored_kwh=max(stored, 0.0),
-                indoor_c=state.indoor_c[i, j],
-                mass_c=mass_c,
-                waiting_kwh=waiting,
-                demand_kwh=demand,
-                pv_kwh=inputs.pv_kwh[i, j],
-                at_home=1.0 * plugged,
-                trips_left_kwh=np.float64(inputs.trips_left_kwh[i, j]),
-                hours_to_change=float(inputs.hours_to_change[i, j]),
-                plugged_hours_left=float(inputs.plugged_hours_left[i, j]),
-                flexibility_kwh=flexibility,
-                psi_at_rest=discharging * per_kwh,
-                psi_to_charge=(discharging + consuming) * per_kwh,
-            )
-            for k, value in enumerate(view):
-                seen[i, j, k] = value
+            seen[i, j, _AT.hour] = hour
+            seen[i, j, _AT.grid_cost_per_kwh] = cost
+            seen[i, j, _AT.outdoor_c] = outdoor_c
+            seen[i, j, _AT.set_point_c] = set_point_c
+            seen[i, j, _AT.stored_kwh] = max(stored, 0.0)
+            seen[i, j, _AT.indoor_c] = state.indoor_c[i, j]
+            seen[i, j, _AT.mass_c] = mass_c
+            seen[i, j, _AT.waiting_kwh] = waiting
+            seen[i, j, _AT.demand_kwh] = demand
+            seen[i, j, _AT.pv_kwh] = inputs.pv_kwh[i, j]
+            seen[i, j, _AT.at_home] = plugged
+            seen[i, j, _AT.trips_left_kwh] = inputs.trips_left_kwh[i, j]
+            seen[i, j, _AT.hours_to_change] = inputs.hours_to_change[i, j]
+            seen[i, j, _AT.plugged_hours_left] = inputs.plugged_hours_left[i, j]
+            seen[i, j, _AT.flexibility_kwh] = flexibility
+            seen[i, j, _AT.psi_at_rest] = discharging * per_kwh
+            seen[i, j, _AT.psi_to_charge] = (discharging + consuming) * per_kwh
             for k in range(len(OUTLOOK)):
                 seen[i, j, _N_OWN + k] = inputs.outlook[i, k]
     return seen

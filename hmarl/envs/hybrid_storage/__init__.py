@@ -9,6 +9,7 @@ from hmarl.envs.hybrid_storage import controllers, data, optimum, plots, records
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.model import SolarDatacentre
 from hmarl.envs.hybrid_storage.params import Params
+from hmarl.envs.hybrid_storage.unused import unused_keys
 
 SCENARIO = Scenario(
     params=Params,
@@ -35,6 +36,7 @@ SCENARIO = Scenario(
         "scarcity_premium",
     ),
     check=optimum.check,
+    unused_keys=unused_keys,
     metrics=records.metrics,
     labels={
         "starts": "starts played",

@@ -10,6 +10,7 @@ from hmarl.credit.rewards import REWARDS
 from hmarl.envs.zero_energy_house import controllers, data, optimum, plots, records, rewards
 from hmarl.envs.zero_energy_house.model import SolarHouse
 from hmarl.envs.zero_energy_house.params import Params
+from hmarl.envs.zero_energy_house.unused import unused_keys
 from hmarl.rules.export import no_export, surplus_first
 
 SCENARIO = Scenario(
@@ -23,6 +24,7 @@ SCENARIO = Scenario(
     rewards={"cost": REWARDS["team"], "paper": rewards.paper},
     default_reward="cost",
     interface_keys=("observations", "observe_time", "action_step_kw"),
+    unused_keys=unused_keys,
     metrics=records.metrics,
     labels={
         "self_consumption": "share of PV used on site",

@@ -14,28 +14,40 @@ _MOST_ACTIONS = 1000
 @settings
 class Params:
     battery_kwh: Annotated[Positive, up_to_kwh(500)] = 5.0
+    """The battery's capacity."""
     soc_min: Fraction = 0.2
+    """The lowest charge, as a share of the capacity."""
     soc_max: Fraction = 0.95
+    """The highest charge, as a share of the capacity."""
     initial_soc: Fraction | None = None
-    """None: `soc_min`."""
+    """The charge at the start. None: `soc_min`."""
     charge_kw: Annotated[Positive, up_to_kw(200)] = 1.5
+    """The rating for charging."""
     discharge_kw: Annotated[Positive, up_to_kw(200)] = 1.25
+    """The rating for discharging."""
     charge_efficiency: StoreEfficiency = 0.85
+    """The share of the charging power that is stored."""
     discharge_efficiency: StoreEfficiency = 0.85
+    """The share of the energy taken out that reaches the house."""
 
     step_minutes: Literal[15, 30, 60] = 30
+    """The length of a step."""
     currency: str = "JPY"
+    """A label for money. No price is converted."""
     sell_price_per_kwh: Annotated[float, Usual(-1, 6, slips=(CENTS, PER_MWH), of_price=True)] | None = None
     """A flat feed-in tariff. None: the `sell_price` series if there is one, or else the buying price."""
 
     action_step_kw: Annotated[Positive, up_to_kw(100)] = 0.25
+    """The distance between discrete actions."""
     observations: Literal["paper", "rich"] = "paper"
+    """The paper's four entries, or a summary of the published prices as well."""
     observe_time: bool = True
+    """Add the time of day to the observation."""
 
     reward_bill_weight: NonNegative = 1e-4
-    """a in eq. 14."""
+    """The weight of the bill in the reward `paper`: a in eq. 14."""
     reward_battery_weight: NonNegative = 1.0
-    """b in eq. 14."""
+    """The weight of the marks for the action in the reward `paper`: b in eq. 14."""
 
     def __post_init__(self) -> None:
         if self.soc_min >= self.soc_max:

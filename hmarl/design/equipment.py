@@ -6,7 +6,8 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import pydantic
 
-from hmarl.base.settings import Efficiency, NonNegative, Positive, build, settings
+from hmarl.base.settings import NonNegative, Positive, build, settings
+from hmarl.devices.quantities import PERCENT, Slip, StoreEfficiency, Usual
 from hmarl.errors import InputError, unknown
 
 Demand = Literal["electric", "heat", "cooling"]
@@ -22,6 +23,14 @@ THERMAL = ("heat", "cooling")
 IMPORT, EXPORT, VENT, UNMET = "import", "export", "vent", "unmet"
 """Flows that belong to no device."""
 
+_Price = Annotated[NonNegative, Usual(0, 200_000, slips=(Slip("for a MW or MWh", 0.001),), of_price=True)]
+_Capacity = Annotated[NonNegative, Usual(0, 500_000, "kW or kWh", (Slip("in W or Wh", 0.001),))]
+_GENERATOR = Usual(0.03, 0.7, slips=(PERCENT,), possible=(0, 1))
+_BURNER_OR_ABSORBER = Usual(0.3, 2, slips=(PERCENT,), possible=(0, 10))
+_HEAT_PUMP = Usual(0.5, 10, slips=(PERCENT,), possible=(0, 30))
+_COGENERATION = Usual(0.3, 1.11, slips=(PERCENT,), possible=(0, 2))
+"""Condensing its flue gas, a unit can give 1.11 times the gas's lower heating value."""
+
 
 @settings
 class Device:
@@ -30,12 +39,12 @@ class Device:
     unit: ClassVar[str] = "kW"
 
     kind: str
-    investment: NonNegative
-    maintenance_per_year: NonNegative = 0.0
-    lifespan_years: Positive
-    min_capacity: NonNegative = 0.0
+    investment: _Price
+    maintenance_per_year: _Price = 0.0
+    lifespan_years: Annotated[Positive, Usual(1, 100, "years", (Slip("in months", 1 / 12), Slip("in hours", 1 / 8760)))]
+    min_capacity: _Capacity = 0.0
     """The least that is built if the device is selected (eq. 9)."""
-    max_capacity: NonNegative | None = None
+    max_capacity: _Capacity | None = None
 
     @property
     def draws(self) -> Carrier | None:
@@ -83,8 +92,27 @@ class Converter(Device):
         for carrier, efficiency in (("byproduct", "total_efficiency"), ("alternative", "alternative_efficiency")):
             if (getattr(self, carrier) is None) != (getattr(self, efficiency) is None):
                 raise InputError(f"give both {carrier} and {efficiency}, or neither")
+        for key, value, usual in self.efficiencies():
+            if reason := usual.refusal(value):
+                raise InputError(f"{key}={value:g}: from {self.input}, {reason}")
         if self.total_efficiency is not None and self.total_efficiency < self.efficiency:
             raise InputError(f"efficiency={self.efficiency} must not exceed total_efficiency={self.total_efficiency}")
+
+    def efficiencies(self) -> list[tuple[str, float, Usual]]:
+        """Return each efficiency's key and value, and what is usual between its carriers."""
+
+        def usual(output: Demand | None) -> Usual:
+            if output == "electric":
+                return _GENERATOR
+            return _HEAT_PUMP if self.input == "electric" else _BURNER_OR_ABSORBER
+
+        together = _COGENERATION if "electric" in (self.output, self.byproduct) else _HEAT_PUMP
+        ranges = {
+            "efficiency": usual(self.output),
+            "alternative_efficiency": usual(self.alternative),
+            "total_efficiency": together,
+        }
+        return [(key, value, span) for key, span in ranges.items() if (value := getattr(self, key)) is not None]
 
     @property
     def draws(self) -> Carrier:
@@ -96,16 +124,16 @@ class Converter(Device):
 
 
 @settings
-class Store(Device):
+class Storage(Device):
     """Holds one carrier (eqs. 14 to 20). The paper gives no rate and no loss: those defaults are assumptions."""
 
     unit: ClassVar[str] = "kWh"
 
     carrier: Demand
-    efficiency: Efficiency
+    efficiency: StoreEfficiency
     """One way."""
-    rate_per_hour: Positive = 0.4
-    loss_per_hour: Annotated[float, pydantic.Field(ge=0, lt=1)] = 0.01
+    rate_per_hour: Annotated[Positive, Usual(0, 5, slips=(PERCENT,))] = 0.4
+    loss_per_hour: Annotated[float, pydantic.Field(ge=0, lt=1), Usual(0, 0.15, slips=(PERCENT,))] = 0.01
 
     @property
     def draws(self) -> Carrier:
@@ -118,7 +146,7 @@ class Store(Device):
 
 Catalogue = Mapping[str, Device]
 
-_KINDS: dict[str, type[Device]] = {"source": Source, "converter": Converter, "store": Store}
+_KINDS: dict[str, type[Device]] = {"source": Source, "converter": Converter, "store": Storage}
 
 
 def read_catalogue(entries: Mapping[str, Any]) -> dict[str, Device]:
@@ -140,7 +168,11 @@ def _read_device(name: str, entry: Any, entries: Mapping[str, Any]) -> Device:
     try:
         device = build(_KINDS[entry["kind"]], entry, prefix)
     except InputError as error:
-        raise InputError(str(error) if prefix in str(error) else f"{prefix}: {error}") from None
-    if device.max_capacity and device.min_capacity > device.max_capacity:
-        raise InputError(f"{prefix}.min_capacity={device.min_capacity:g} must not exceed {prefix}.max_capacity.")
+        joint = "." if re.match(r"\w+=", str(error)) else ": "
+        raise InputError(str(error) if prefix in str(error) else f"{prefix}{joint}{error}") from None
+    if device.max_capacity is not None and device.min_capacity > device.max_capacity:
+        raise InputError(
+            f"{prefix}.min_capacity={device.min_capacity:g} must not exceed {prefix}.max_capacity="
+            f"{device.max_capacity:g}. To leave the device out, set {prefix}=null."
+        )
     return device

@@ -9,7 +9,7 @@ import numpy as np
 from hmarl.base.arrays import Array
 from hmarl.core import programme as core
 from hmarl.design.days import Days
-from hmarl.design.devices import BOUGHT, EXPORT, IMPORT, VENT, Catalogue, Converter, Source, Store
+from hmarl.design.equipment import BOUGHT, EXPORT, IMPORT, VENT, Catalogue, Converter, Device, Source, Storage
 from hmarl.design.structure import Order
 
 
@@ -39,20 +39,18 @@ class PlantProgramme:
         self.lp, self.days, self.shape = core.Programme(), days, days.series["electric"].shape
         self.buses: dict[str, list[Flow]] = {carrier: [] for carrier in (*BOUGHT, "heat", "cooling")}
         self.capacities: dict[str, Array] = {}
-        self.stores: dict[str, core.Store] = {}
+        self.stores: dict[str, core.StoreColumns] = {}
         self._ordered, self._fixed = ordered, fixed
         self.imports = {carrier: self.add_flow(IMPORT, carrier, 1) for carrier in BOUGHT}
         for name in order:
             device = devices[name]
             if fixed is None:
-                # Without an order there is no selection either, so no device has to be built.
-                low = device.min_capacity if ordered else 0.0
-                self.capacities[name] = self.lp.variables((), low, device.max_capacity or np.inf)
+                self.capacities[name] = self._add_capacity(name, device)
             if isinstance(device, Source):
                 self.buses["electric"].append(Flow(name, days.series[device.series], self._capacity(name), False))
             elif isinstance(device, Converter):
                 self._add_converter(name, device)
-            elif isinstance(device, Store):
+            elif isinstance(device, Storage):
                 self._add_store(name, device)
         self._device_flows = {carrier: list(flows) for carrier, flows in self.buses.items()}
         self.exports = self.add_flow(EXPORT, "electric", -1)
@@ -68,12 +66,27 @@ class PlantProgramme:
         """Meet the demand in every hour (eqs. 21 to 24), and let no device draw on those behind it (eq. 11)."""
         # The first term gives the rows their shape, also on a bus that nothing is connected to.
         nothing = (0.0, self.exports)
-        self.lp.equate([nothing, *(flow.term for flow in self.buses[carrier])], self.days.series.get(carrier, 0.0))
+        self.lp.equate(
+            [nothing, *(flow.term for flow in self.buses[carrier])],
+            self.days.series.get(carrier, 0.0),
+            name=f"{carrier} balance",
+        )
         flows = self._device_flows[carrier] if self._ordered else []
         for index, flow in enumerate(flows):
             # With no other device's supply behind a draw, the balance implies its row.
             if flow.draws and any(not later.draws and later.name != flow.name for later in flows[index + 1 :]):
                 self.lp.constrain([earlier.term for earlier in flows[: index + 1]], low=0)
+
+    def _add_capacity(self, name: str, device: Device) -> Array:
+        """Without an order there is no selection either, so the programme itself decides what to build (eq. 9)."""
+        low, high = device.min_capacity, device.max_capacity or np.inf
+        capacity = self.lp.variables((), low if self._ordered else 0.0, high, name=f"capacity of {name}")
+        # "Nothing, or at least this much" needs an upper limit. Without one the least size is relaxed.
+        if not self._ordered and low and device.max_capacity:
+            built = self.lp.variables((), high=1, integer=True)
+            self.lp.constrain([(1, capacity), (-low, built)], low=0)
+            self.lp.constrain([(1, capacity), (-high, built)], high=0)
+        return capacity
 
     def _capacity(self, name: str) -> Array:
         if name not in self.capacities and self._fixed is not None:
@@ -103,7 +116,7 @@ class PlantProgramme:
                 Flow(name, device.total_efficiency / device.efficiency - 1, output, False)
             )
 
-    def _add_store(self, name: str, device: Store) -> None:
+    def _add_store(self, name: str, device: Storage) -> None:
         # A peak day starts empty, so that serving it does not depend on the day before.
         ceiling = np.full(self.shape, np.inf)
         ceiling[len(ceiling) - len(self.days.peaks) :, 0] = 0
@@ -112,5 +125,5 @@ class PlantProgramme:
         # Eq. 14, with the last hour leading back to the first (eq. 20).
         gains = [(device.loss_per_hour - 1, level), (-device.efficiency, charge), (1 / device.efficiency, discharge)]
         self.lp.equate([(1, np.roll(level, -1, axis=1)), *gains])
-        self.stores[name] = core.Store(charge, discharge, level)
+        self.stores[name] = core.StoreColumns(charge, discharge, level)
         self.buses[device.carrier] += [Flow(name, -1, charge, True), Flow(name, 1, discharge, False)]

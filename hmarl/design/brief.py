@@ -7,10 +7,11 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.core.programme import Infeasible, NoSolution
-from hmarl.data.table import Table
+from hmarl.data.given import named
+from hmarl.data.timeline import Table
 from hmarl.design.cases import CASES
 from hmarl.design.days import Days, Year, typical_days
-from hmarl.design.devices import DEMANDS, Catalogue, Device, Source, read_catalogue
+from hmarl.design.equipment import DEMANDS, Catalogue, Device, Source, read_catalogue
 from hmarl.design.params import Params
 from hmarl.design.sizing import Plant, Sizer
 from hmarl.design.structure import cascade
@@ -19,7 +20,7 @@ from hmarl.errors import InputError
 
 
 @dataclass(frozen=True)
-class Site:
+class Brief:
     sizer: Sizer
     """On the days that every method designs for."""
     year: Year
@@ -28,13 +29,16 @@ class Site:
     """The plant with every device and no order, and what it leaves unmet on each day."""
 
     @classmethod
-    def load(cls, params: Params, table: Table, time_limit_s: float) -> "Site":
+    def load(cls, params: Params, table: Table, time_limit_s: float) -> "Brief":
         """Choose the days, and refuse a catalogue that cannot serve them or that has no cheapest plant."""
         devices = available_devices(params)
         year = {name: values.reshape(-1, 24) for name, values in table.values.items()}
         year |= {name: np.maximum(year[name], 0) for name in ("pv", "wind")}
         if params.typical_days > len(year["heat"]):
-            raise InputError(f"env.typical_days={params.typical_days}: the data have only {len(year['heat'])} days.")
+            files = " and ".join(named(name, table.sources[name]) for name in table.source_day) or "the built-in year"
+            raise InputError(
+                f"env.typical_days={params.typical_days}: only {len(year['heat'])} days are covered by {files}."
+            )
         used = dict.fromkeys(device.series for device in devices.values() if isinstance(device, Source))
         sizer = Sizer(params, devices, typical_days(year, params.typical_days, [*DEMANDS, *used]), time_limit_s)
         try:
@@ -74,7 +78,7 @@ def _unserved(devices: Catalogue, days: Days) -> str | None:
 
 def _unsolved(devices: Catalogue, error: Exception) -> str:
     if "unbounded" not in str(error).lower():
-        return f"The plant could not be sized ({error!r}). Lower env.typical_days, or raise budget.solver_seconds."
+        return f"The plant could not be sized ({error}). Lower env.typical_days, or raise budget.solver_seconds."
     makers = [name for name, device in devices.items() if "electric" in device.supplies and not device.max_capacity]
     keys = ", ".join(f"env.devices.{name}.max_capacity" for name in makers)
     return f"At these prices a larger plant always earns more from exports. Limit it with one of: {keys}."
