@@ -31,7 +31,7 @@ from hmarl.devices import (
     transformer,
     water_heater,
 )
-from hmarl.devices.blocks import as_named, as_records, side_by_side
+from hmarl.devices.blocks import as_named, as_records, jitable, side_by_side
 
 __all__ = [
     "as_named",
@@ -43,6 +43,7 @@ __all__ = [
     "curved_battery",
     "heat_pump",
     "heated_house",
+    "jitable",
     "meter",
     "pv",
     "quantities",

@@ -5,10 +5,15 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
+from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, stack
 
 Block = TypeVar("Block")
+
+jitable = register_jitable(error_model="numpy", forceinline=True)
+"""Lets a function run on arrays and inside kernels. There it is inlined and divides without checking for zero, so that
+the compiler can work out a block's coefficients once, ahead of a loop."""
 
 
 def side_by_side(blocks: Sequence[Block]) -> Block:

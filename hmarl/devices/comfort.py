@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.core.programme import Programme, Term
+from hmarl.devices.blocks import jitable
 
 
-@register_jitable
+@jitable
 def deviation_c(indoor_c: Any, lowest_c: Any, highest_c: Any) -> Any:
     """Return how far a temperature lies outside the band, or zero inside it.
 
@@ -20,7 +20,7 @@ def deviation_c(indoor_c: Any, lowest_c: Any, highest_c: Any) -> Any:
     return np.maximum(np.maximum(indoor_c - highest_c, lowest_c - indoor_c), 0.0)
 
 
-@register_jitable
+@jitable
 def thermostat_on(was_on: Any, indoor_c: Any, lowest_c: Any, highest_c: Any) -> Any:
     """Return whether a cooling thermostat is on. It starts at the top of the band and stops at the bottom."""
     return (was_on & (indoor_c > lowest_c)) | (indoor_c >= highest_c)

@@ -7,10 +7,10 @@ Based on Deep Reinforcement Learning".
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array
 from hmarl.core.programme import Programme
+from hmarl.devices.blocks import jitable
 
 
 class CooledZone(NamedTuple):
@@ -31,20 +31,20 @@ class CooledZone(NamedTuple):
     drop_c_per_kw: Any
 
 
-@register_jitable
+@jitable
 def indoor_after_c(zone: CooledZone, indoor_c: Any, outdoor_c: Any, cooling_kw: Any) -> Any:
     """Return the indoor temperature after one step."""
     return next_indoor_c(indoor_c, outdoor_c, cooling_kw, zone.inertia, zone.drop_c_per_kw)
 
 
-@register_jitable
+@jitable
 def cooling_to_reach_kw(zone: CooledZone, indoor_c: Any, outdoor_c: Any, target_c: Any) -> Any:
     """Return the cooling that ends the step at `target_c`, or as near to it as the rating allows."""
     excess_c = indoor_after_c(zone, indoor_c, outdoor_c, 0.0) - target_c
     return np.minimum(np.maximum(excess_c / ((1 - zone.inertia) * zone.drop_c_per_kw), 0.0), zone.cooling_kw)
 
 
-@register_jitable
+@jitable
 def next_indoor_c(indoor_c: Any, outdoor_c: Any, cooling_kw: Any, inertia: Any, drop_c_per_kw: Any) -> Any:
     """Return `indoor_after_c` for a zone that is given by its two coefficients."""
     return inertia * indoor_c + (1.0 - inertia) * (outdoor_c - cooling_kw * drop_c_per_kw)

@@ -7,11 +7,11 @@ import math
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array
 from hmarl.base.settings import NonNegative, Positive, settings
 from hmarl.core.programme import Programme, Term
+from hmarl.devices.blocks import jitable
 from hmarl.devices.quantities import PERCENT, Fraction, Slip, Usual
 from hmarl.errors import InputError
 
@@ -140,21 +140,21 @@ class House:
         return np.array([next_mass, (h_is * surface + h_ve * outdoor + to_air) / (h_is + h_ve)])
 
 
-@register_jitable
+@jitable
 def mass_after_c(house: HeatedHouse, mass_c: Any, outdoor_c: Any, heat_kw: Any) -> Any:
     """Return the temperature of the mass after one step."""
     unheated_c = house.mass_base + house.mass_per_mass * mass_c + house.mass_per_outdoor * outdoor_c
     return unheated_c + house.mass_per_kw * heat_kw
 
 
-@register_jitable
+@jitable
 def air_after_c(house: HeatedHouse, mass_c: Any, outdoor_c: Any, heat_kw: Any) -> Any:
     """Return the temperature of the air after one step. `mass_c` is the mass's at the step's start."""
     unheated_c = house.air_base + house.air_per_mass * mass_c + house.air_per_outdoor * outdoor_c
     return unheated_c + house.air_per_kw * heat_kw
 
 
-@register_jitable
+@jitable
 def heat_to_reach_kw(house: HeatedHouse, mass_c: Any, outdoor_c: Any, target_c: Any) -> Any:
     """Return the heat that lifts the air to `target_c` in this step, or zero if it will be that warm unheated."""
     return np.maximum(target_c - air_after_c(house, mass_c, outdoor_c, 0.0), 0.0) * (1 / house.air_per_kw)

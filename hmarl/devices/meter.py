@@ -4,26 +4,26 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array
 from hmarl.core.programme import Programme, Term
+from hmarl.devices.blocks import jitable
 from hmarl.errors import InputError
 
 
-@register_jitable
+@jitable
 def import_cost(net_kw: Any, price: Any, step_hours: Any) -> Any:
     """Return what the step's imports cost, at `price` a kWh."""
     return np.maximum(net_kw, 0.0) * price * step_hours
 
 
-@register_jitable
+@jitable
 def export_cost(net_kw: Any, export_price: Any, step_hours: Any) -> Any:
     """Return what the step's exports cost, which is negative when they earn money."""
     return np.minimum(net_kw, 0.0) * export_price * step_hours
 
 
-@register_jitable
+@jitable
 def bill(net_kw: Any, price: Any, export_price: Any, step_hours: Any) -> Any:
     """Return the cost of one step. Either price may be negative, and either may be the higher.
 

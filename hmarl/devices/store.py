@@ -10,10 +10,10 @@ where `withdrawn` is what leaves by another way, such as a car's trip or a draw 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array
 from hmarl.core.programme import Programme, Solution, Term
+from hmarl.devices.blocks import jitable
 
 
 class Store(NamedTuple):
@@ -45,20 +45,20 @@ class Store(NamedTuple):
     retention: Any = 1.0
 
 
-@register_jitable
+@jitable
 def level_after(store: Store, level: Any, power_kw: Any, withdrawn: Any = 0.0) -> Any:
     """Return the level after one step. The caller keeps the power within `power_range_kw`."""
     kept = store.retention * level
     return next_level(kept, power_kw, store.charge_gain, store.discharge_yield, store.step_hours) - withdrawn
 
 
-@register_jitable
+@jitable
 def within_bounds(store: Store, level: Any) -> Any:
     """Return the level held between floor and ceiling. After a feasible step this removes only rounding errors."""
     return np.minimum(np.maximum(level, store.floor), store.ceiling)
 
 
-@register_jitable
+@jitable
 def power_to_reach_kw(store: Store, level: Any, target: Any, withdrawn: Any = 0.0) -> Any:
     """Return the power that ends the step at the level `target`, or as near to it as the ratings allow."""
     missing = target - (store.retention * level - withdrawn)
@@ -68,7 +68,7 @@ def power_to_reach_kw(store: Store, level: Any, target: Any, withdrawn: Any = 0.
     return np.minimum(np.maximum(np.maximum(charging_kw, discharging_kw), -store.discharge_kw), store.charge_kw)
 
 
-@register_jitable
+@jitable
 def power_range_kw(store: Store, level: Any, withdrawn: Any = 0.0) -> tuple[Any, Any]:
     """Return the lowest and the highest power that the store can keep up for a whole step.
 
@@ -80,21 +80,21 @@ def power_range_kw(store: Store, level: Any, withdrawn: Any = 0.0) -> tuple[Any,
     )
 
 
-@register_jitable
+@jitable
 def next_level(level: Any, power_kw: Any, charge_gain: Any, discharge_yield: Any, step_hours: Any) -> Any:
     """Return `level` plus what charging or discharging at `power_kw` does to it in one step."""
     return level + (np.maximum(power_kw, 0.0) * charge_gain + np.minimum(power_kw, 0.0) / discharge_yield) * step_hours
 
 
-@register_jitable
+@jitable
 def charge_limit_kw(level: Any, ceiling: Any, rated_kw: Any, charge_gain: Any, step_hours: Any) -> Any:
-    """Return the highest charging power that passes neither `ceiling` nor the rating."""
+    """Return the top of `power_range_kw`, for a store without losses by standing that is given by its numbers."""
     return np.minimum(rated_kw, np.maximum(ceiling - level, 0.0) / (charge_gain * step_hours))
 
 
-@register_jitable
+@jitable
 def discharge_limit_kw(level: Any, floor: Any, rated_kw: Any, discharge_yield: Any, step_hours: Any) -> Any:
-    """Return the highest discharging power, as a positive number, that passes neither `floor` nor the rating."""
+    """Return the bottom of that range, as a positive number."""
     return np.minimum(rated_kw, np.maximum(level - floor, 0.0) * discharge_yield / step_hours)
 
 

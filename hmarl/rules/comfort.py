@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
+from hmarl.devices.blocks import jitable
 from hmarl.rules.readings import Reading, Readings, power_of
 
 
@@ -41,7 +41,7 @@ def comfort_gate(
     return Rule(name, _Gate(group, readings), local=True)
 
 
-@register_jitable
+@jitable
 def may_cool(indoor_c: Any, outdoor_c: Any, lowest_c: Any, highest_c: Any) -> Any:
     """Return whether `comfort_gate` lets a room cool."""
     return (indoor_c > lowest_c) & (outdoor_c > highest_c)

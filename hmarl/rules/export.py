@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
+from hmarl.devices.blocks import jitable
 from hmarl.errors import InputError
 from hmarl.rules.readings import Reading, Readings, power_of
 
@@ -47,13 +47,13 @@ def surplus_first(*groups: str, load_kw: Reading = "inputs.load_kw", pv_kw: Read
     return _rule("surplus_first", groups, load_kw, pv_kw, surplus_only=True)
 
 
-@register_jitable
+@jitable
 def net_load_range_kw(surplus_kw: float, surplus_only: bool) -> tuple[float, float]:
     """Return the lowest and the highest power that the stores behind a meter may have together."""
     return min(surplus_kw, 0.0), surplus_kw if surplus_only and surplus_kw > 0 else np.inf
 
 
-@register_jitable
+@jitable
 def take_turn(power_kw: float, lowest_kw: float, highest_kw: float) -> tuple[float, float, float]:
     """Return one store's power within the range, and the range that it leaves to the next store."""
     power_kw = min(max(power_kw, lowest_kw), highest_kw)

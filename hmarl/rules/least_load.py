@@ -3,11 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from numba.extending import register_jitable
-
 from hmarl.base.arrays import ByGroup
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
+from hmarl.devices.blocks import jitable
 from hmarl.rules.readings import Reading, Readings, power_of
 
 
@@ -29,7 +28,7 @@ def least_load(group: str, least_kw: Reading) -> Rule:
     return Rule(name, _LeastLoad(group, Readings.of(name, least_kw=least_kw)), local=True, agents_only=True)
 
 
-@register_jitable
+@jitable
 def off_below_kw(power_kw: Any, least_kw: Any) -> Any:
     """Return zero for a power between zero and `least_kw`, and any other power as it is."""
     return power_kw * ((power_kw <= 0) | (power_kw >= least_kw))

@@ -8,10 +8,10 @@ to Python costs more than the work.
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
 from hmarl.devices import comfort, meter
+from hmarl.devices.blocks import jitable
 from hmarl.devices.cooled_zone import CooledZone, indoor_after_c
 from hmarl.devices.store import Store, level_after, power_range_kw, within_bounds
 from hmarl.envs.hbmes.types import Costs
@@ -63,49 +63,49 @@ class PowerLimits(NamedTuple):
 _N_SITE, _N_ROOM, _N_LIMITS, _N_COSTS = (len(row._fields) for row in (SiteStep, RoomStep, PowerLimits, Costs))
 
 
-@register_jitable
+@jitable
 def battery(plant: Any) -> Store:
     efficiency = plant["battery_efficiency"]
     ratings_kw = plant["battery_charge_kw"], plant["battery_discharge_kw"]
     return Store(plant["battery_kwh"], *ratings_kw, plant["step_hours"], efficiency, efficiency, 0.0, 1.0)
 
 
-@register_jitable
+@jitable
 def hydrogen(plant: Any) -> Store:
     made, burnt = plant["electrolyser_nm3_per_kwh"], plant["fuel_cell_kwh_per_nm3"]
     ratings_kw = plant["electrolyser_kw"], plant["fuel_cell_kw"]
     return Store(plant["hydrogen_nm3"], *ratings_kw, plant["step_hours"], made, burnt, 0.0, 1.0)
 
 
-@register_jitable
+@jitable
 def tank(plant: Any) -> Store:
     efficiency, rated_kw = plant["tank_efficiency"], plant["tank_kw"]
     return Store(plant["tank_kwh"], rated_kw, rated_kw, plant["step_hours"], efficiency, efficiency, 0.0, 1.0)
 
 
-@register_jitable
+@jitable
 def zone(plant: Any) -> CooledZone:
     return CooledZone(plant["cooling_kw"], plant["inertia"], plant["drop_c_per_kw"])
 
 
-@register_jitable
+@jitable
 def export_price(plant: Any, price: Any) -> Any:
     """Exports never earn more than imports cost."""
     return np.minimum(price, plant["sell_price_per_kwh"])
 
 
-@register_jitable
-def store_limits(plant: Any, battery_kwh: float, hydrogen_nm3: float) -> PowerLimits:
-    battery_low_kw, battery_high_kw = power_range_kw(battery(plant), battery_kwh)
-    hydrogen_low_kw, hydrogen_high_kw = power_range_kw(hydrogen(plant), hydrogen_nm3)
+@jitable
+def store_limits(battery: Store, hydrogen: Store, battery_kwh: float, hydrogen_nm3: float) -> PowerLimits:
+    battery_low_kw, battery_high_kw = power_range_kw(battery, battery_kwh)
+    hydrogen_low_kw, hydrogen_high_kw = power_range_kw(hydrogen, hydrogen_nm3)
     return PowerLimits(battery_low_kw, battery_high_kw, hydrogen_low_kw, hydrogen_high_kw)
 
 
-@register_jitable
-def dispatch_cooling(plant: Any, demand_kw: float, hydrogen_kw: float, tank_kwh: float) -> Cooling:
+@jitable
+def dispatch_cooling(plant: Any, tank: Store, demand_kw: float, hydrogen_kw: float, tank_kwh: float) -> Cooling:
     """Remark 1: the fuel cell's heat serves first, then the tank, then gas. Spare heat fills the tank."""
     recovered_kw = max(-hydrogen_kw, 0.0) * plant.cooling_per_fuel_cell_kw
-    lowest_kw, highest_kw = power_range_kw(tank(plant), tank_kwh)
+    lowest_kw, highest_kw = power_range_kw(tank, tank_kwh)
     tank_kw = min(max(recovered_kw - demand_kw, lowest_kw), highest_kw)
     boiler_kw = min(max(demand_kw - recovered_kw + tank_kw, 0.0) / plant.chiller_efficiency, plant.boiler_kw)
     supply_kw = recovered_kw + boiler_kw * plant.chiller_efficiency - tank_kw
@@ -113,18 +113,18 @@ def dispatch_cooling(plant: Any, demand_kw: float, hydrogen_kw: float, tank_kwh:
     return Cooling(tank_kw, boiler_kw, served_share, max(supply_kw - demand_kw, 0.0))
 
 
-@register_jitable
+@jitable
 def step_room(plant: Any, indoor_c: float, outdoor_c: float, disturbance_c: float, cooling_kw: float) -> RoomStep:
     after_c = disturbance_c + indoor_after_c(zone(plant), indoor_c, outdoor_c, cooling_kw)
     return RoomStep(after_c, cooling_kw, comfort.deviation_c(after_c, plant.comfort_min_c, plant.comfort_max_c))
 
 
-@register_jitable
+@jitable
 def _switching_cost(on: bool, was_on: bool, running: float, start: float, stop: float) -> float:
     return running * on + start * (on and not was_on) + stop * (was_on and not on)
 
 
-@register_jitable
+@jitable
 def hydrogen_cost(plant: Any, hydrogen_kw: float, before_kw: float) -> float:
     """Eq. 27: running, starting and stopping the electrolyser and the fuel cell."""
     return _switching_cost(
@@ -142,7 +142,7 @@ def hydrogen_cost(plant: Any, hydrogen_kw: float, before_kw: float) -> float:
     )
 
 
-@register_jitable
+@jitable
 def step_costs(
     plant: Any, price: float, kg_per_kwh: float, grid_kw: float, battery_kw: float, switching: float, cooling: Cooling
 ) -> Costs:
@@ -158,7 +158,7 @@ def step_costs(
     )
 
 
-@register_jitable
+@jitable
 def _level(store: Store, level: float, power_kw: float) -> float:
     return within_bounds(store, level_after(store, level, power_kw))
 
@@ -166,9 +166,9 @@ def _level(store: Store, level: float, power_kw: float) -> float:
 @kernel
 def power_limits(plants: Array, battery_kwh: Array, hydrogen_nm3: Array) -> Array:
     """Return the rows of `PowerLimits`."""
-    plant, limits = plants[0], np.empty((_N_LIMITS, len(battery_kwh), 1))
+    stores, limits = (battery(plants[0]), hydrogen(plants[0])), np.empty((_N_LIMITS, len(battery_kwh), 1))
     for i in range(len(battery_kwh)):
-        for row, limit_kw in enumerate(store_limits(plant, battery_kwh[i], hydrogen_nm3[i])):
+        for row, limit_kw in enumerate(store_limits(*stores, battery_kwh[i], hydrogen_nm3[i])):
             limits[row, i, 0] = limit_kw
     return limits
 
@@ -181,12 +181,14 @@ def step_site(
     plant, (batch, buildings) = plants[0], request_kw.shape
     site, rooms = np.empty((_N_SITE, batch)), np.empty((_N_ROOM, batch, buildings))
     thermostat_on, costs = np.empty((batch, buildings), np.bool_), np.empty((batch, _N_COSTS))
+    # Made once, ahead of the loop, so that their numbers stay in registers.
+    battery_store, hydrogen_store, tank_store = battery(plant), hydrogen(plant), tank(plant)
     for i in range(batch):
         to_battery_kw, to_hydrogen_kw = battery_kw[i, 0], hydrogen_kw[i, 0]
         demand_kw = deviation_c = 0.0
         for j in range(buildings):
             demand_kw += request_kw[i, j]
-        cooling = dispatch_cooling(plant, demand_kw, to_hydrogen_kw, state.tank_kwh[i])
+        cooling = dispatch_cooling(plant, tank_store, demand_kw, to_hydrogen_kw, state.tank_kwh[i])
         for j in range(buildings):
             served_kw = request_kw[i, j] * cooling.served_share
             room = step_room(plant, state.indoor_c[i, j], inputs.outdoor_c[i], inputs.disturbance_c[i, j], served_kw)
@@ -207,9 +209,9 @@ def step_site(
             costs[i, part] = cost
             objective += cost
         after = SiteStep(
-            battery_kwh=_level(battery(plant), state.battery_kwh[i], to_battery_kw),
-            hydrogen_nm3=_level(hydrogen(plant), state.hydrogen_nm3[i], to_hydrogen_kw),
-            tank_kwh=_level(tank(plant), state.tank_kwh[i], cooling.tank_kw),
+            battery_kwh=_level(battery_store, state.battery_kwh[i], to_battery_kw),
+            hydrogen_nm3=_level(hydrogen_store, state.hydrogen_nm3[i], to_hydrogen_kw),
+            tank_kwh=_level(tank_store, state.tank_kwh[i], cooling.tank_kw),
             hydrogen_kw=to_hydrogen_kw,
             grid_kw=grid_kw,
             tank_kw=cooling.tank_kw,

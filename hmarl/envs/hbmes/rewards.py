@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.simulator import Simulator, Transition
+from hmarl.devices.blocks import jitable
 from hmarl.envs.hbmes.types import PART
 
 
@@ -28,7 +28,7 @@ def _by_group(transition: Transition, grid_share: float, cooling_share: float) -
     return {"battery": battery, "hydrogen": hydrogen, "building": building}
 
 
-@register_jitable
+@jitable
 def store_rewards(
     plant: Any, costs: Any, wasted_kw: float, grid_share: float, cooling_share: float
 ) -> tuple[float, float]:
@@ -38,12 +38,12 @@ def store_rewards(
     return -(grid + costs[PART.battery]), -(grid + costs[PART.hydrogen] + _cooling(costs) * cooling_share + waste)
 
 
-@register_jitable
+@jitable
 def building_reward(plant: Any, costs: Any, deviation_c: float, cooling_share: float) -> float:
     return -(_cooling(costs) * cooling_share + plant.discomfort_per_c_hour * deviation_c * plant.step_hours)
 
 
-@register_jitable
+@jitable
 def _cooling(costs: Any) -> float:
     return costs[PART.tank] + costs[PART.gas]
 

@@ -4,18 +4,18 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
+from hmarl.devices.blocks import jitable
 from hmarl.rules import comfort, export
 from hmarl.rules.least_load import off_below_kw
 
 _LEAST_LOAD_SHARE = 0.075
 
 
-@register_jitable
+@jitable
 def hydrogen_then_battery_kw(
     plant: Any, battery_kw: float, hydrogen_kw: float, surplus_kw: float
 ) -> tuple[float, float]:

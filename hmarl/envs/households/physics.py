@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
+from hmarl.devices.blocks import jitable
 from hmarl.devices.heated_house import HeatedHouse, air_after_c, heat_to_reach_kw, mass_after_c
 from hmarl.devices.store import Store, power_range_kw
 from hmarl.envs.households.types import ACTION, CHARGE, HEATING, HIGHEST, LOWEST, SERVED, Costs, Inputs, State
@@ -24,45 +24,45 @@ class HomeStep(NamedTuple):
 _N_HOME, _N_COSTS = len(HomeStep._fields), len(Costs._fields)
 
 
-@register_jitable
+@jitable
 def house_of(plant: Any) -> HeatedHouse:
     """Return the house's coefficients as plain numbers, which a kernel keeps in registers."""
     mass = plant["mass_base"], plant["mass_per_mass"], plant["mass_per_outdoor"], plant["mass_per_kw"]
     return HeatedHouse(*mass, plant["air_base"], plant["air_per_mass"], plant["air_per_outdoor"], plant["air_per_kw"])
 
 
-@register_jitable
+@jitable
 def at_socket_kwh(efficiency: float, charge_kwh: float) -> float:
     """Return what the home draws for a change in the battery's level."""
     return max(charge_kwh, 0.0) / efficiency + min(charge_kwh, 0.0) * efficiency
 
 
-@register_jitable
+@jitable
 def flexible_kwh(efficiency: float, charge_kwh: float, heating_kwh: float, served_kwh: float) -> float:
     """Return the part of a home's import that its action decides."""
     return at_socket_kwh(efficiency, charge_kwh) + heating_kwh + served_kwh
 
 
-@register_jitable
+@jitable
 def own_cost(plant: Any, import_kwh: float, charge_kwh: float) -> tuple[float, float]:
     """Return a home's export charge and battery wear."""
     return plant.export_charge_per_kwh * max(-import_kwh, 0.0), plant.battery_wear_per_kwh * abs(charge_kwh)
 
 
-@register_jitable
+@jitable
 def loss_cost_per_kw2(plant: Any, grid_cost_per_kwh: Any) -> Any:
     """Eq. 3, priced. A negative price does not turn losses into income, which also keeps the optimum convex."""
     return plant["loss_per_kw"] * np.maximum(grid_cost_per_kwh, 0.0)
 
 
-@register_jitable
+@jitable
 def charge_range_kwh(plant: Any, stored_kwh: float, floor_kwh: float, ceiling_kwh: float) -> tuple[float, float]:
     """Return the limits of a battery that is plugged in. Its action is the change of its level, so it has no losses."""
     battery = Store(ceiling_kwh, plant.battery_charge_kw, plant.battery_discharge_kw, 1.0, 1.0, 1.0, floor_kwh, 1.0)
     return power_range_kw(battery, stored_kwh)
 
 
-@register_jitable
+@jitable
 def heating_range_kwh(
     house: Any, mass_c: float, outdoor_c: float, lowest_c: float, highest_c: float
 ) -> tuple[float, float]:

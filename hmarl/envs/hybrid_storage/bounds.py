@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
+from hmarl.devices.blocks import jitable
 from hmarl.envs.hybrid_storage.physics import most_kw
 from hmarl.envs.hybrid_storage.types import (
     DISPATCH,
@@ -18,14 +18,14 @@ from hmarl.envs.hybrid_storage.types import (
 Most = tuple[float, float, float, float]
 
 
-@register_jitable
+@jitable
 def total_range_kw(most: Most, surplus_kw: float) -> tuple[float, float]:
     """Proposition 1. The highest total is the frugal one. If nothing powers the datacentre, both are all there is."""
     low = -(most[LEAD_OUT] + most[HYDROGEN_OUT])
     return low, max(min(surplus_kw, most[LEAD_IN] + most[HYDROGEN_IN]), low)
 
 
-@register_jitable
+@jitable
 def share_range(most: Most, total_kw: float) -> tuple[float, float]:
     """Proposition 2, from eqs. 32 to 39: hydrogen takes at least what lead cannot, and at most what it can itself."""
     if total_kw == 0:
@@ -34,7 +34,7 @@ def share_range(most: Most, total_kw: float) -> tuple[float, float]:
     return max(1 - lead_kw / abs(total_kw), 0.0), min(hydrogen_kw / abs(total_kw), 1.0)
 
 
-@register_jitable
+@jitable
 def divide(dispatch_kw: Array, total_kw: float, share: float) -> None:
     """Eqs. 30 and 31, written into one row of a dispatch."""
     charge_kw, discharge_kw = max(total_kw, 0.0), max(-total_kw, 0.0)
@@ -42,7 +42,7 @@ def divide(dispatch_kw: Array, total_kw: float, share: float) -> None:
     dispatch_kw[HYDROGEN_IN], dispatch_kw[HYDROGEN_OUT] = share * charge_kw, share * discharge_kw
 
 
-@register_jitable
+@jitable
 def divide_frugally(dispatch_kw: Array, most: Most, surplus_kw: float, share: float) -> None:
     """Eqs. 46 and 47: store all that can be stored, release only what is needed, and keep the share if possible."""
     _, total_kw = total_range_kw(most, surplus_kw)

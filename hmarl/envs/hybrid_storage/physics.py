@@ -3,9 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, kernel
+from hmarl.devices.blocks import jitable
 from hmarl.devices.store import Store, level_after, power_range_kw, within_bounds
 from hmarl.envs.hybrid_storage.types import DISPATCH, HYDROGEN_IN, HYDROGEN_OUT, LEAD_IN, LEAD_OUT, Emissions
 
@@ -29,19 +29,19 @@ class BuildingStep(NamedTuple):
 _N_STEP, _N_EMISSIONS = len(BuildingStep._fields), len(Emissions._fields)
 
 
-@register_jitable
+@jitable
 def lead(plant: Any) -> Store:
     ratings_kw = plant["lead_charge_kw"], plant["lead_discharge_kw"]
     return Store(plant["lead_kwh"], *ratings_kw, 1.0, plant["lead_efficiency"], 1.0, 0.0, 1.0)
 
 
-@register_jitable
+@jitable
 def hydrogen(plant: Any) -> Store:
     ratings_kw = plant["hydrogen_charge_kw"], plant["hydrogen_discharge_kw"]
     return Store(plant["hydrogen_kwh"], *ratings_kw, 1.0, plant["hydrogen_efficiency"], 1.0, 0.0, 1.0)
 
 
-@register_jitable
+@jitable
 def most_kw(plant: Any, lead_kwh: float, hydrogen_kwh: float) -> tuple[float, float, float, float]:
     """Return the highest value of each column of a dispatch: eqs. 23 to 26 for both stores."""
     lead_low_kw, lead_high_kw = power_range_kw(lead(plant), lead_kwh)
@@ -58,7 +58,7 @@ def dispatch_limits(plants: Array, lead_kwh: Array, hydrogen_kwh: Array) -> Arra
     return limits
 
 
-@register_jitable
+@jitable
 def left_kw(pv_kw: float, dispatch_kw: Array) -> float:
     """Return what the solar circuit has left after the stores, for the datacentre and then the building."""
     return pv_kw - dispatch_kw[LEAD_IN] + dispatch_kw[LEAD_OUT] - dispatch_kw[HYDROGEN_IN] + dispatch_kw[HYDROGEN_OUT]
@@ -73,7 +73,7 @@ def first_overdrawn(pv_kw: Array, dispatch_kw: Array) -> int:
     return -1
 
 
-@register_jitable
+@jitable
 def _level(store: Store, level_kwh: float, in_kw: float, out_kw: float) -> float:
     """Under `two_batts` a store may charge and discharge in one hour. Discharging has no loss, like a withdrawal."""
     return within_bounds(store, level_after(store, level_kwh, in_kw, out_kw))

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
 from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.model import Situation
 from hmarl.core.rule import Rule
+from hmarl.devices.blocks import jitable
 from hmarl.envs.hybrid_storage.bounds import divide, divide_frugally, share_range, total_range_kw
 from hmarl.envs.hybrid_storage.physics import left_kw, most_kw
 from hmarl.envs.hybrid_storage.types import (
@@ -69,7 +69,7 @@ def _fall_back(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, rese
             divide_frugally(dispatch_kw[i], most, pv_kw[i] - plants[0].datacentre_kw, 0.0)
 
 
-@register_jitable
+@jitable
 def _total_and_share(dispatch_kw: Array, idle_share: float) -> tuple[float, float]:
     total_kw = -left_kw(0.0, dispatch_kw)
     return total_kw, (dispatch_kw[HYDROGEN_IN] - dispatch_kw[HYDROGEN_OUT]) / total_kw if total_kw != 0 else idle_share
