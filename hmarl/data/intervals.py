@@ -8,9 +8,10 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.data import clock, regular
+from hmarl.data.numeric_stamps import numeric_stamps
 from hmarl.data.options import FileKeys, StampPosition, Unclear
 from hmarl.data.solar import looks_solar
-from hmarl.data.stamps import DAY_S, parse_stamps
+from hmarl.data.stamps import DAY_S, has_date, parse_stamps
 from hmarl.data.timing import Timing
 from hmarl.errors import InputError
 
@@ -161,9 +162,10 @@ def moments(column: pd.Series, keys: FileKeys) -> pd.DatetimeIndex:
 
     They have a zone if they state offsets or `keys.timezone` is set. A repeated hour is taken as its first pass.
     """
-    stamps = parse_stamps(column, keys.day_first, by_day=True)
-    second = stamps.second if np.isnan(stamps.second).all() else np.nan_to_num(stamps.second)  # "00:00" gets dropped
-    wall_s = stamps.day * DAY_S + second
+    numeric = None if any(map(has_date, column.head(50))) else numeric_stamps(column)
+    stamps = numeric or parse_stamps(column, keys.day_first, by_day=True)
+    at_midnight = np.isnan(stamps.second) & ~column.str.contains(":") & np.isfinite(stamps.second).any()
+    wall_s = stamps.day * DAY_S + np.where(at_midnight, 0, stamps.second)  # spreadsheets drop "00:00"
     zone = clock.parse_zone(keys.timezone) if keys.timezone else None
     offset_s = stamps.offset_s[np.isfinite(wall_s)]
     if not np.isfinite(offset_s).any():

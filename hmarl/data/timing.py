@@ -10,6 +10,7 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.data.columns import find_column
+from hmarl.data.numeric_stamps import has_even_unix_times, numeric_stamps, plain_numbers
 from hmarl.data.options import FileKeys, Unclear, folded, listed, some
 from hmarl.data.sheet import Sheet
 from hmarl.data.stamps import (
@@ -98,7 +99,7 @@ def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
         stamps = _from_parts(cells, parts, counters)
     else:
         used, stamps = _from_numbers(cells, names)
-        timelike += [name for name in names if _is_end(name) and _has_even_unix_times(cells[name])]
+        timelike += [name for name in names if _is_end(name) and has_even_unix_times(cells[name])]
     second, offset_s, ending, elapsed, first_number = stamps.second, stamps.offset_s, None, False, None
     if slots:
         wall_s = stamps.day[:, None] * DAY_S + slot_s
@@ -109,8 +110,8 @@ def read_timing(sheet: Sheet, keys: FileKeys) -> Timing:
             second, offset_s = parse_times(cells[clocks[0]].to_numpy()).T
         elif counters:
             used.append(counters[0])
-            minute = _numbers(cells[parts["minute"]]) if "minute" in parts else None
-            count = _numbers(cells[counters[0]])
+            minute = plain_numbers(cells[parts["minute"]]) if "minute" in parts else None
+            count = plain_numbers(cells[counters[0]])
             second, elapsed = _from_counter(count, minute, stamps.day, counters[0])
             first_number = int(not (count == 0).any()) if minute is None else None
             ending = False if minute is None else None
@@ -151,11 +152,6 @@ def _is_end(name: str) -> bool:
     return bool(_END.search(words)) and not re.search("start|from|von", words)
 
 
-def _numbers(column: pd.Series) -> Array:
-    values = pd.to_numeric(column.str.slice(0, 40), errors="coerce").to_numpy(float)
-    return np.where(np.abs(values) < 1e20, values, np.nan)
-
-
 def _slot_columns(names: list[str]) -> tuple[list[str], Array, bool]:
     """Return the columns that divide a day, their stamps in seconds, and whether those mark ends."""
     found = {}
@@ -180,12 +176,12 @@ def _slot_columns(names: list[str]) -> tuple[list[str], Array, bool]:
 
 def _from_parts(cells: pd.DataFrame, parts: dict[str, str], counters: list[str]) -> Stamps:
     nothing = np.full(len(cells), np.nan)
-    month = _numbers(cells[parts["month"]])
+    month = plain_numbers(cells[parts["month"]])
     if "day" in parts:
-        day = _numbers(cells[parts["day"]])
+        day = plain_numbers(cells[parts["day"]])
     else:
         # Days are counted within each month. A first month that is cut short ends on its last day.
-        hour = pd.Series(_numbers(cells[counters[0]])).dropna()
+        hour = pd.Series(plain_numbers(cells[counters[0]])).dropna()
         months = pd.Series(month)[hour.index]
         run = (months.diff() != 0).cumsum()
         count = (hour.diff() < 0).cumsum()
@@ -193,44 +189,21 @@ def _from_parts(cells: pd.DataFrame, parts: dict[str, str], counters: list[str])
         if run.max() > 1:
             count[run == 1] += max(0, pd.Period(f"2019-{int(months.iloc[0])}").days_in_month - count[run == 1].max())
         day = count.reindex(range(len(cells))).to_numpy(float)
-    days, dated = day_numbers(_numbers(cells[parts["year"]]) if "year" in parts else nothing, month, day)
+    days, dated = day_numbers(plain_numbers(cells[parts["year"]]) if "year" in parts else nothing, month, day)
     return Stamps(days, nothing, nothing, dated)
 
 
 def _from_numbers(cells: pd.DataFrame, names: list[str]) -> tuple[list[str], Stamps]:
-    """Read Unix times, spreadsheet day numbers and stamps such as 2024013123."""
+    """Return the first column whose numbers are stamps, and those stamps."""
     names = sorted(names, key=_is_end)
     named = [name for name in names if len(names) == 1 or re.search(_NUMERIC_TIME_NAME, folded(name))]
-    for name in chain(named, (name for name in names if _has_even_unix_times(cells[name]))):
-        if stamps := _numeric_stamps(cells[name]):
+    for name in chain(named, (name for name in names if has_even_unix_times(cells[name]))):
+        if stamps := numeric_stamps(cells[name]):
             return [name], stamps
     problem = f"no dates can be read in {some(names, 6)}."
-    if usable := [name for name in cells if _numeric_stamps(cells[name]) or _mostly(cells[name].head(12), has_date)]:
+    if usable := [name for name in cells if numeric_stamps(cells[name]) or _mostly(cells[name].head(12), has_date)]:
         raise Unclear(problem, "time_column", f"one of {some(usable)}")
     raise NoTimes(f"{problem} Write them as 2024-06-01 13:00.")
-
-
-def _numeric_stamps(column: pd.Series) -> Stamps | None:
-    values = _numbers(column.str.replace(",", "."))
-    middle = np.median(values[np.isfinite(values)]) if np.isfinite(values).any() else 0
-    if 1.98e9 < middle < 2.06e9 and np.nanmax(values % 100) <= 24:
-        days, dated = day_numbers(values // 1e6, values // 1e4 % 100, values // 100 % 100)
-        return Stamps(days, values % 100 * 3600, values * np.nan, dated)
-    for scale, epoch_s, offset in ((DAY_S, -25_569 * DAY_S, np.nan), *((size, 0, 0) for size in (1, 1e-3, 1e-6, 1e-9))):
-        if 6e8 < middle * scale + epoch_s < 3e9:
-            seconds = np.round(values * scale + epoch_s)
-            if (stray := np.abs(seconds) > 80_000 * DAY_S).any():
-                raise InputError(
-                    f"row {column.index[stray][0]} of {column.name!r} holds {values[stray][0]:g}, which is no time."
-                )
-            return Stamps(seconds // DAY_S, seconds % DAY_S, np.full(len(column), offset))
-    return None
-
-
-def _has_even_unix_times(column: pd.Series) -> bool:
-    """Large numbers that are all whole minutes are times under any name."""
-    values = _numbers(column.head(50))
-    return bool(len(set(values)) > 3 and (values > 6e8).all() and not (values % 60).any())
 
 
 def _from_counter(count: Array, minute: Array | None, day: Array, name: str) -> tuple[Array, bool]:

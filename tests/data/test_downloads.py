@@ -10,7 +10,9 @@ from helpers import shared_data
 
 from hmarl import InputError, InputWarning
 from hmarl.data import read_series
-from hmarl.data.formats import json_tables
+from hmarl.data.formats import json_text
+from hmarl.data.intervals import moments
+from hmarl.data.options import FileKeys
 from hmarl.data.units import parse_unit, unit_in_name, unit_run_into_name
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*(midday|midnight|runs from):hmarl.InputWarning")
@@ -186,7 +188,7 @@ def test_json_nulls_and_absent_fields_are_gaps(read):
     ids=range(7),
 )
 def test_json_has_limits(read, monkeypatch, text, named):
-    monkeypatch.setattr(json_tables, "MAX_CHARACTERS", 500_000)
+    monkeypatch.setattr(json_text, "MAX_CHARACTERS", 500_000)
     with pytest.raises(InputError, match=named):
         read(text)
 
@@ -216,3 +218,10 @@ def test_the_shared_samples(name, quantity, keys, start, count, mean, peak):
     time = series.index.tz_convert("UTC") if series.index.tz else series.index
     assert (time[0], len(time), series.groupby(time.hour).mean().idxmax()) == (pd.Timestamp(start), count, peak)
     assert series.mean() == pytest.approx(mean, rel=1e-5)
+
+
+def test_moments_keep_their_order_and_do_not_guess_a_broken_time():
+    cells = pd.Series(["2023-07-18 09:30", "2023-07-17", "2023-07-17 25:70", ""])
+    time = moments(cells, FileKeys(timezone="Europe/Berlin")).tz_convert(None)
+    assert list(time.astype(str)) == ["2023-07-18 07:30:00", "2023-07-16 22:00:00", "NaT", "NaT"]
+    assert moments(pd.Series(["45124.75"]), FileKeys())[0] == pd.Timestamp("2023-07-17 18:00")

@@ -8,7 +8,8 @@ import pandas as pd
 from hmarl.data import cells
 from hmarl.data.formats.epw import epw_sheet
 from hmarl.data.formats.green_button import green_button_sheet
-from hmarl.data.formats.json_tables import is_json, json_sheets
+from hmarl.data.formats.json_tables import json_sheets
+from hmarl.data.formats.json_text import is_json
 from hmarl.data.formats.nem12 import is_nem12, nem12_sheet
 from hmarl.data.layout import NoTable, distinct_names
 from hmarl.data.options import FileKeys, Unclear, some

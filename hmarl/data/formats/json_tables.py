@@ -1,6 +1,5 @@
 """Find the tables in JSON, at any depth: lists of records or rows, parallel arrays, and values keyed by their time."""
 
-import json
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -9,14 +8,12 @@ from typing import Any
 import pandas as pd
 
 from hmarl.data.cells import check_size
+from hmarl.data.formats.json_text import parse_json
 from hmarl.data.layout import distinct_names, kinds_of
 from hmarl.data.sheet import Sheet
 from hmarl.data.stamps import has_date, looks_like_time
 from hmarl.errors import InputError
 
-MAX_CHARACTERS = 50_000_000
-"""Parsed JSON takes ten times the memory of its text and more."""
-MAX_DEPTH = 32
 MAX_TABLES = 200
 _MAX_FACTS, _MAX_LABELS = 400, 20
 _LABEL_FIELDS = ("name", "label", "title", "type", "id", "key")
@@ -26,59 +23,13 @@ Columns = dict[str, list[str]]
 Labels = dict[str, str]
 
 
-def is_json(text: str) -> bool:
-    return bool(re.match(r"""\s*(\{\s*["'}]|\[\s*([\[{"\]]|-?[\d.]+\s*,))""", _uncommented(text[:10_000])))
-
-
-def _uncommented(text: str) -> str:
-    """Blank the comments and the code fence that text copied from a page begins or ends with."""
-    return re.sub(r"(?m)^(//|#|```).*", "", text)
-
-
 def json_sheets(text: str) -> list[Sheet]:
     """Return the tables, each named by its path. Every field outside them becomes a line of their preamble."""
     search = _Search()
-    search.visit(_parsed(_uncommented(text)), "", {})
+    search.visit(parse_json(text), "", {})
     if not search.parts:
         raise InputError("the JSON holds no list of records, no parallel arrays and no values keyed by time.")
     return [Sheet(_frame(parts), search.facts, name=path or "1") for path, parts in search.parts.items()]
-
-
-def _parsed(text: str) -> Any:
-    """Return the document, or a list of them for JSON Lines. Numbers stay text, like the cells of any other file."""
-    if len(text) > MAX_CHARACTERS:
-        raise InputError(f"the file is too large: the limit for JSON is {MAX_CHARACTERS / 1e6:g} MB. Export less.")
-    decoder = json.JSONDecoder(object_pairs_hook=_object, parse_float=str, parse_int=str, parse_constant=str)
-    next_value, documents = re.compile(r"\S"), []
-    position, end = len(text) - len(text.lstrip()), len(text.rstrip())
-    try:
-        while position < end:
-            document, position = decoder.raw_decode(text, position)
-            documents.append(document)
-            position = found.start() if (found := next_value.search(text, position)) else end
-    except RecursionError:
-        raise _too_deep() from None
-    except json.JSONDecodeError as error:
-        where = "ends too early. Download it again" if error.pos >= end else f"is broken in line {error.lineno}"
-        raise InputError(f"the JSON {where} ({error.msg}, at character {error.pos:,}).") from None
-    level = documents
-    for _ in range(MAX_DEPTH + 1):
-        level = [child for node in level for child in _children(node) if isinstance(child, dict | list)]
-    if level:
-        raise _too_deep()
-    return documents[0] if len(documents) == 1 else documents
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """Keep both values of a key that stands twice, as a time does when the clocks go back."""
-    fields = dict(pairs)
-    if len(fields) < len(pairs):
-        return dict(zip(distinct_names([key for key, _ in pairs]), (value for _, value in pairs), strict=True))
-    return fields
-
-
-def _too_deep() -> InputError:
-    return InputError(f"the JSON is nested more than {MAX_DEPTH} levels deep, which no table is.")
 
 
 class _Search:
@@ -187,10 +138,6 @@ def _frame(parts: list[Columns]) -> pd.DataFrame:
     }
     frame = pd.DataFrame(columns, index=pd.RangeIndex(sum(lengths)) + 1, dtype=object)
     return frame.set_axis(distinct_names(names), axis=1)
-
-
-def _children(node: Any) -> Any:
-    return node.values() if isinstance(node, dict) else node if isinstance(node, list) else ()
 
 
 def _is_flat(values: Any) -> bool:
