@@ -33,14 +33,20 @@ class Network:
         values = values.reshape(1, batch * members, -1) if shared else values.swapaxes(0, 1)
         for layer, (weight, bias) in enumerate(zip(self.weights, self.biases, strict=True)):
             if layer:
-                values = np.maximum(values, 0) if self.activation == "relu" else np.tanh(values)
-            values = values @ weight + bias
+                values = np.maximum(values, 0, out=values) if self.activation == "relu" else np.tanh(values, out=values)
+            values = values @ weight
+            values += bias
         return values.reshape(batch, members, -1) if shared else values.swapaxes(0, 1)
 
     def within(self, outputs: Array, low: Any, high: Any) -> Array:
         """Map raw outputs onto a range of continuous actions."""
-        unit = np.tanh(outputs) if self.squash == "tanh" else np.clip(outputs, -1, 1)
-        return np.clip(low + (unit.astype(np.float64) + 1) / 2 * np.subtract(high, low), low, high)
+        unit = np.tanh(outputs) if self.squash == "tanh" else _clipped(outputs, -1, 1)
+        return _clipped(low + (unit.astype(np.float64) + 1) / 2 * np.subtract(high, low), low, high)
+
+
+def _clipped(values: Array, low: Any, high: Any) -> Array:
+    """`np.clip`, without its checks, which take longer than the work on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
 
 
 class NetworkPolicy(ObservationPolicy):
