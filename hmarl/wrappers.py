@@ -7,9 +7,10 @@ import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.gym_vector import GymVectorEnv
-from hmarl.core.padding import Padded, PaddedBatch, Policy, Translated
+from hmarl.core.padding import Padded, PaddedBatch
 from hmarl.core.parallel import ByAgent, by_agent
 from hmarl.core.single import GymEnv, split_joint_action
+from hmarl.core.translated import Policy, Translated
 from hmarl.core.vector import VectorEnv
 from hmarl.errors import InputError
 

@@ -7,6 +7,7 @@ constant in another file, or to the order of a named tuple's fields.
 import contextlib
 import hashlib
 import inspect
+import re
 import sys
 from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
@@ -76,7 +77,8 @@ def _contents(value: Any, names: frozenset[str], seen: set[Any]) -> Iterator[Any
             [repr(getattr(value, key, "")) for key in ("_fields", "_field_defaults", "__members__")],
         )
     else:
-        yield getattr(value, "__name__", None) or repr(value)
+        # A global that only shares its name with an attribute may print its address, which differs in each process.
+        yield getattr(value, "__name__", None) or re.sub(r" at 0x\w+", "", repr(value))
 
 
 def _named_in(namespace: dict[str, Any], names: frozenset[str], seen: set[Any]) -> Iterator[Any]:

@@ -9,26 +9,9 @@ from pettingzoo.utils import BaseParallelWrapper
 
 from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.parallel import ByAgent, ParallelEnv
+from hmarl.core.translated import Policy, Translated
 from hmarl.core.vector import VectorEnv
 from hmarl.errors import InputError
-
-Policy = Callable[[dict[str, Any]], Mapping[str, Any]]
-
-
-class Translated:
-    """A policy behind a change of its observations and actions. It keeps the policy's `reset()`."""
-
-    def __init__(self, policy: Any, observe: Callable[[Any], Any], act: Callable[[Any], Any], *, batched: bool) -> None:
-        if not callable(policy):
-            raise InputError(f"The policy must be a function from observations to actions; got {policy!r}.")
-        self._policy, self._observe, self._act, self.batched = policy, observe, act, batched
-
-    def __call__(self, observations: dict[str, Any]) -> dict[str, Any]:
-        return self._act(self._policy(self._observe(observations)))
-
-    def reset(self) -> None:
-        if callable(reset := getattr(self._policy, "reset", None)):
-            reset()
 
 
 class _CommonSpaces:

@@ -1,7 +1,7 @@
 import importlib.util
 
 import pytest
-from helpers import ROOT, TOY_FILE
+from helpers import TOY_FILE
 
 
 @pytest.mark.parametrize(
@@ -16,8 +16,7 @@ from helpers import ROOT, TOY_FILE
         ("benchmarl", 1536, {"algorithm": "qmix"}),
     ],
 )
-def test_the_example_learns_the_toy_task(example, steps, keys, monkeypatch):
+def test_the_example_learns_the_toy_task(example, steps, keys):
     if not importlib.util.find_spec("ray" if example == "rllib" else example):
         pytest.skip(f"{example} is not installed; see docs/trainers.md")
-    monkeypatch.syspath_prepend(ROOT / "examples" / "trainers")
     assert importlib.import_module(f"with_{example}").train_and_score(TOY_FILE, steps, **keys).gap_closed > 0.5

@@ -116,6 +116,8 @@ def test_every_way_back_passes_on_reset_and_gives_the_same_score():
     assert [hmarl.evaluate("households", policy, **keys).objective for policy in policies] == pytest.approx(
         [expected] * 4
     )
+    with pytest.warns(hmarl.InputWarning, match="`reset` of its object is not used"):
+        policy_from_gym(gym, by_agent.__call__)
     with pytest.raises(hmarl.InputError, match="needs PaddedBatch"):
         Padded(hmarl.parallel_env("households", **keys)).unpad(by_group)
 
