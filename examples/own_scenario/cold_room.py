@@ -6,12 +6,14 @@ From this folder:
     python -m hmarl.run +scenario=cold_room env.rules=[storage_limits,cold_room:quiet_night]
 """
 
-from typing import ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import hmarl
+from hmarl.devices import meter, store
+from hmarl.devices.quantities import up_to_kw, up_to_kwh
 from hmarl.scenario import (
     Controller,
     Count,
@@ -32,15 +34,24 @@ from hmarl.scenario import (
     settings,
     solve_linear,
     split_days,
+    warn_of_slips,
 )
 
 
 @settings
 class Params:
     n_rooms: Count = 3
-    cold_kwh: Positive = 8.0
-    compressor_kw: Positive = 4.0
-    leak_kw: Positive = 1.0
+    """The number of rooms, each an agent."""
+    cold_kwh: Annotated[Positive, up_to_kwh(1000)] = 8.0
+    """How much cooling a room's goods can store."""
+    compressor_kw: Annotated[Positive, up_to_kw(500)] = 4.0
+    """The most that a room's compressor draws."""
+    leak_kw: Annotated[Positive, up_to_kw(500)] = 1.0
+    """The cooling that a room loses."""
+
+    def __post_init__(self):
+        if self.leak_kw > self.compressor_kw:
+            raise hmarl.InputError("env.leak_kw must not exceed env.compressor_kw, or no room could stay cold.")
 
 
 class State(NamedTuple):
@@ -56,6 +67,7 @@ def load(params, data):
     def wave(time):
         return 0.2 + 0.1 * np.sin(time.hour * np.pi / 12 + np.pi) + np.random.default_rng(0).normal(0, 0.01, len(time))
 
+    warn_of_slips(params)
     needs = {"price": Need("price", wave, "A daily wave with noise", "synthetic")}
     table = load_table(needs, data, pd.date_range("2024-01-01", periods=24 * 40, freq="h"))
     rows, notes = split_days(table, SplitPlan(train_days=26, validation_days=7, test_days=7, minimum_days=10))
@@ -70,6 +82,9 @@ class ColdRooms(Model):
 
     def __init__(self, params, dataset):
         super().__init__(params, dataset)
+        # A room is a store that can only be charged, and from which the leak is withdrawn.
+        self.goods = store.Store(params.cold_kwh, params.compressor_kw, discharge_kw=0.0, step_hours=self.step_hours)
+        self.leak_kwh = params.leak_kw * self.step_hours
         price = Feature.spanning("price", dataset.everywhere("price"))
         features = (price, Feature("hour", 0, 24), Feature("cold_kwh", 0, params.cold_kwh))
         agents = tuple(f"room_{index}" for index in range(params.n_rooms))
@@ -86,15 +101,12 @@ class ColdRooms(Model):
         return {"room": np.stack(columns, axis=-1).astype(np.float32)}
 
     def limits(self, state, inputs):
-        params = self.params
-        lowest_kw = np.maximum(params.leak_kw - state.cold_kwh, 0)
-        return {
-            "room": (lowest_kw, np.minimum(params.cold_kwh - state.cold_kwh + params.leak_kw, params.compressor_kw))
-        }
+        return {"room": store.power_range_kw(self.goods, state.cold_kwh, self.leak_kwh)}
 
     def step(self, state, physical, inputs):
-        cost = inputs.price * physical["room"].sum(axis=1)
-        after = State(np.clip(state.cold_kwh + physical["room"] - self.params.leak_kw, 0, self.params.cold_kwh))
+        cost = meter.import_cost(physical["room"].sum(axis=1), inputs.price, self.step_hours)
+        cold_kwh = store.level_after(self.goods, state.cold_kwh, physical["room"], self.leak_kwh)
+        after = State(store.within_bounds(self.goods, cold_kwh))
         return after, Outcome(costs=cost[:, None], objective=cost, terminated=np.zeros(len(cost), bool), flows=after)
 
     def stored_value(self, state):
@@ -107,7 +119,7 @@ class JustInTime(Controller):
 
 
 class BelowPrice(Controller):
-    knobs: ClassVar = {"price": Knob(0.0, 0.4)}
+    knobs: ClassVar = {"price": Knob(0.0, 0.4, default=0.2)}
 
     def act(self, situation):
         lowest_kw, highest_kw = situation.limits["room"]
@@ -115,13 +127,11 @@ class BelowPrice(Controller):
 
 
 def solve(simulator, horizon):
-    params, steps = simulator.model.params, len(horizon.inputs.price)
-    lp = Programme()
-    power = lp.variables((steps, params.n_rooms), high=params.compressor_kw, cost=horizon.inputs.price[:, None])
-    cold = lp.levels(steps, horizon.state.cold_kwh[0], 0, params.cold_kwh)
-    lp.equate([(1, cold[1:]), (-1, cold[:-1]), (-1, power)], -params.leak_kw)
-    solution = solve_linear(lp.matrices(), horizon.time_limit_s)
-    return Plan({"room": solution[power]}, solution.objective, solution.bound)
+    model, price, programme = simulator.model, horizon.inputs.price, Programme()
+    rooms = store.add_store(programme, model.goods, horizon.state.cold_kwh[0], len(price), withdrawn=model.leak_kwh)
+    programme.add_cost(rooms.charge, price[:, None] * model.step_hours)
+    solution = solve_linear(programme.matrices(), horizon.time_limit_s)
+    return Plan({"room": rooms.net(solution)}, solution.objective, solution.bound)
 
 
 def trajectory(simulator, rollout):
@@ -137,6 +147,8 @@ SCENARIO = Scenario(
     solve=solve,
     trajectory=trajectory,
     controllers={"just_in_time": JustInTime, "tuned_rule": BelowPrice},
+    # A shared rule, wired to this scenario. env.rules=[least_load,storage_limits] puts it in force.
+    rules={"least_load": hmarl.rules.least_load("room", least_kw=1.5)},
 )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -105,11 +106,10 @@ class HydrogenSite(Model[Params, State, Inputs]):
 
     def limits(self, state: State, inputs: Inputs) -> Limits:
         stores = as_named(physics.PowerLimits, physics.power_limits(self.plants, state.battery_kwh, state.hydrogen_nm3))
-        off = np.zeros(state.indoor_c.shape)
         return {
             "battery": (stores.battery_low_kw, stores.battery_high_kw),
             "hydrogen": (stores.hydrogen_low_kw, stores.hydrogen_high_kw),
-            "building": (off, off + self.params.cooling_kw),
+            "building": _cooling_range_kw(state.indoor_c.shape, self.params.cooling_kw),
         }
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
@@ -141,3 +141,11 @@ class HydrogenSite(Model[Params, State, Inputs]):
         band = (self.params.comfort_min_c, self.params.comfort_max_c)
         rooms = state.indoor_c[0, :_BUILDINGS_SHOWN]
         return stores + [(Feature(f"indoor_c_{index}", *band), value) for index, value in enumerate(rooms)]
+
+
+@lru_cache(maxsize=8)
+def _cooling_range_kw(shape: tuple[int, ...], rated_kw: float) -> tuple[Array, Array]:
+    """The same in every step, so made once and shared."""
+    low, high = np.zeros(shape), np.full(shape, rated_kw)
+    low.flags.writeable = high.flags.writeable = False
+    return low, high

@@ -137,7 +137,7 @@ def _scarcest(simulator: Simulator) -> str:
     """Name the keys that hold the datacentre back."""
     params, pv_kw = simulator.model.params, simulator.period.inputs.pv_kw
     stocked = [name for name in ("lead", "hydrogen") if getattr(params, f"{name}_kwh")]
-    if pv_kw.mean() < params.datacentre_kw:
+    if stocked and pv_kw.mean() < params.datacentre_kw:
         return f"env.pv_area_m2: the panels give {pv_kw.mean():.3g} kW on average"
     if stocked and sum(getattr(params, f"{name}_discharge_kw") for name in stocked) < params.datacentre_kw:
         return " or ".join(f"env.{name}_discharge_kw" for name in stocked)

@@ -22,7 +22,7 @@ _Capacity = Annotated[NonNegative, up_to_kwh(100_000)]
 _Part = Annotated[Efficiency, Usual(0.05, 1, slips=(PERCENT,))]
 _IN_KG = (Slip("in kg/kWh", 1000),)
 _Intensity = Annotated[NonNegative, Usual(2, 2000, "g/kWh", _IN_KG)]
-_SmallIntensity = Annotated[NonNegative, Usual(0.1, 2000, "g/kWh", _IN_KG)]
+_SmallIntensity = Annotated[NonNegative, Usual(0.1, 1000, "g/kWh", _IN_KG)]
 
 
 @settings
