@@ -1,9 +1,11 @@
+import contextlib
 import importlib.util
 import json
 
 import pandas as pd
 import pytest
 from helpers import TOY_FILE, command
+from local_ray import this_machine_only
 
 import hmarl
 from hmarl.report.sweep import merge_sweep
@@ -15,7 +17,10 @@ def test_a_sweep_keeps_the_other_jobs_when_one_fails(launcher, tmp_path):
     if launcher != "basic" and not importlib.util.find_spec(f"hydra_plugins.hydra_{extra}_launcher"):
         pytest.skip(f"the extra hmarl[{extra}] is not installed")
     keys = ("env.n_agents=0,3", "seed=0,1", "out=sweep", f"hydra/launcher={launcher}")
-    done = command("-m", f"+scenario={TOY_FILE}", *keys, cwd=tmp_path, RAY_USAGE_STATS_ENABLED="0")
+    ray = ("address=local", "include_dashboard=false", "num_cpus=1") if launcher == "ray" else ()
+    keys += tuple(f"++hydra.launcher.ray.init.{key}" for key in ray)
+    with this_machine_only() if ray else contextlib.nullcontext():
+        done = command("-m", f"+scenario={TOY_FILE}", *keys, cwd=tmp_path)
     assert done.returncode == 2 and "env.n_agents=0" in done.stderr
 
     walk = merge_sweep(tmp_path / "sweep").set_index("method").loc["walk"]
