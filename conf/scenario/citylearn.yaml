@@ -10,11 +10,12 @@ algos:
     env: {control: net_change}
     hidden: [48, 48]
     imitation_rounds: 1
-    plans: 100
-    fit_steps: 1500
-    gradient_rounds: 15
-    updates: 300
-    states: 64
-    lookahead_hours: 16
-    nudge: 1
-    gradient_learning_rate: 0.002
+    plans: 60
+    fit_steps: 1000
+    gradient_rounds: 12
+    updates: 250
+    states: 96
+    lookahead_hours: 12
+    nudge: 0.4
+    gradient_learning_rate: 0.003
+    weight_decay: 0.1

@@ -1,5 +1,6 @@
 """The best plan that we can find with perfect foresight, and a proven bound below it."""
 
+import functools
 import math
 
 import numpy as np
@@ -8,7 +9,7 @@ from hmarl.core.definition import Horizon, Plan
 from hmarl.core.simulator import Simulator
 from hmarl.envs.citylearn.bound import lower_bound
 from hmarl.envs.citylearn.question import Question
-from hmarl.envs.citylearn.search import Stage, search
+from hmarl.envs.citylearn.search import Found, Stage, search
 from hmarl.envs.citylearn.types import GROUP
 
 _QUICK = (Stage(32, 1.5, 80, 14),)
@@ -24,9 +25,13 @@ def solve(simulator: Simulator, horizon: Horizon) -> Plan:
     if horizon.open_ended:
         found, bound = search(question, _QUICK), -math.inf
     else:
-        effort = np.clip(
-            horizon.time_limit_s / (_SECONDS_A_BUILDING_STEP * question.unaided_kwh.size), _LEAST_EFFORT, 1
-        )
-        found = search(question, [stage._replace(rounds=math.ceil(effort * stage.rounds)) for stage in _THOROUGH])
-        bound = lower_bound(question, math.ceil(effort * _BOUND_ROUNDS), math.ceil(math.sqrt(effort) * _BOUND_PARTS))
-    return Plan({GROUP: np.ascontiguousarray(found.setpoints.T)}, found.objective, bound)
+        affordable = horizon.time_limit_s / (_SECONDS_A_BUILDING_STEP * question.unaided_kwh.size)
+        found, bound = _answer(question, min(max(affordable, _LEAST_EFFORT), 1.0))
+    return Plan({GROUP: np.array(found.setpoints.T, order="C")}, found.objective, bound)
+
+
+@functools.lru_cache(maxsize=4)
+def _answer(question: Question, effort: float) -> tuple[Found, float]:
+    """Remembered, since every policy that is evaluated on the same days asks the same question."""
+    found = search(question, [stage._replace(rounds=math.ceil(effort * stage.rounds)) for stage in _THOROUGH])
+    return found, lower_bound(question, math.ceil(effort * _BOUND_ROUNDS), math.ceil(math.sqrt(effort) * _BOUND_PARTS))

@@ -38,11 +38,11 @@ class Found(NamedTuple):
 
 def search(question: Question, stages: Sequence[Stage]) -> Found:
     """Return the best plan of any round. Each plan has been played on the real batteries, so its objective is exact."""
-    batteries, net_kwh = question.model.batteries, question.unaided_kwh.copy()
+    batteries, net_kwh = question.batteries, question.unaided_kwh.copy()
     setpoints, multipliers, left_kwh = np.zeros(net_kwh.shape), np.zeros(net_kwh.shape[1]), question.stored_kwh.copy()
     best = Found(setpoints.copy(), question.objective(net_kwh))
     least = best.objective
-    unit = max(question.model.prices.ramping_per_kwh, 1e-9) / max(batteries["capacity_kwh"].sum(), 1e-9)
+    unit = max(question.ramping_price.max(), 1e-9) / max(batteries["capacity_kwh"].sum(), 1e-9)
     for stage in stages:
         all_levels = question.levels(stage.parts)
         for pull in unit * np.geomspace(stage.first_pull, stage.last_pull, stage.rounds):
