@@ -6,6 +6,8 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
+import pandas as pd
+
 from hmarl.algos.usage import CountingSimulator, Usage
 from hmarl.base.catalogue import ScenarioFile, read_scenario
 from hmarl.base.settings import Count, build, keys_of, locate, merge, settings
@@ -87,7 +89,7 @@ class Problem:
         """
         whole = self.dataset.periods
         periods = {split: period if split in also else whole["train"] for split, period in whole.items()}
-        return replace(self, dataset=replace(self.dataset, periods=periods))
+        return replace(self, env=_without_values(self.env), dataset=replace(self.dataset, periods=periods))
 
     def warn_of_unused(self, keys: Iterable[str], others: Iterable["Problem"] = ()) -> None:
         """Warn of each of the user's `env.*` keys that has no effect here, nor in any of the other problems."""
@@ -164,6 +166,13 @@ class Problem:
         if not isinstance(rule, Rule):
             raise InputError(f"env.rules: {rule!r} is not a rule. Decorate your function with hmarl.rules.rule.")
         return rule
+
+
+def _without_values(keys: Any) -> Any:
+    """Empty the series that a user passed among the `env` keys. They have been read, and hold every day."""
+    if isinstance(keys, Mapping):
+        return {key: _without_values(value) for key, value in keys.items()}
+    return keys.iloc[:0].copy() if isinstance(keys, pd.Series | pd.DataFrame) else keys
 
 
 def _parse(scenario: Scenario, env: Mapping[str, Any], prefix: str = "env") -> tuple[CommonKeys, Any]:
