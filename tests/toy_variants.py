@@ -2,9 +2,11 @@
 
 import os
 import signal
+import time
 from dataclasses import replace
 from pathlib import Path
 
+import filelock
 import numpy as np
 import toy
 
@@ -63,6 +65,13 @@ def crashes(task, seed):
 
 def kills_its_process(task, seed):
     os.kill(os.getpid(), signal.SIGKILL)
+
+
+def kills_the_run(task, seed, marker):
+    """Hold a lock, which is free again only once this worker has died."""
+    with filelock.FileLock(marker):
+        os.kill(os.getppid(), signal.SIGKILL)
+        time.sleep(600)
 
 
 def interrupted_once(task, seed, marker):

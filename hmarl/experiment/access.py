@@ -5,8 +5,9 @@ from typing import Any
 
 from hmarl.algos.joint import JointPolicy
 from hmarl.algos.mpc import MpcPolicy
-from hmarl.algos.policy import ObservationPolicy, Policy
+from hmarl.algos.policy import ObservationPolicy
 from hmarl.algos.problem import Problem
+from hmarl.algos.tuning import RulePolicy
 from hmarl.core.simulator import Simulator
 
 _DEVICES = "every device"
@@ -17,10 +18,12 @@ def access_of(problem: Problem, policy: Any) -> dict[str, str]:
     """Return the keys `sees` and `commands` of a method's entry."""
     simulator = problem.simulator
     groups = policy.space.groups if isinstance(policy, JointPolicy) else list(simulator.model.groups)
-    if isinstance(policy, Policy) and not isinstance(policy, ObservationPolicy):
-        actor = policy.actor(problem)
-        sees = "state, forecasts" if isinstance(policy, MpcPolicy) else getattr(actor, "sees", "whole state")
-        return {"sees": sees, "commands": _DEVICES if actor.direct else _actions(simulator, groups)}
+    actions = _actions(simulator, groups)
+    if isinstance(policy, MpcPolicy):
+        return {"sees": "state, forecasts", "commands": actions if policy.settings.through_agents else _DEVICES}
+    if isinstance(policy, RulePolicy):
+        controller = problem.scenario.controllers[policy.controller]
+        return {"sees": controller.sees, "commands": _DEVICES if controller.direct else actions}
     members = [simulator.model.groups[name] for name in groups]
     alone = sum(len(group.agents) for group in members) == 1
     if alone or (isinstance(policy, ObservationPolicy) and not isinstance(policy, JointPolicy)):
@@ -28,7 +31,7 @@ def access_of(problem: Problem, policy: Any) -> dict[str, str]:
     else:
         # A user's function is handed every agent's observation. Only its author knows whether it keeps them apart.
         sees = f"all observations ({sum(len(group.features) * len(group.agents) for group in members):,})"
-    return {"sees": str(getattr(policy, "sees", sees)), "commands": _actions(simulator, groups)}
+    return {"sees": str(getattr(policy, "sees", sees)), "commands": actions}
 
 
 def _actions(simulator: Simulator, groups: Sequence[str]) -> str:

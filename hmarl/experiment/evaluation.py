@@ -17,7 +17,7 @@ from hmarl.base.arrays import take
 from hmarl.base.catalogue import read_scenario
 from hmarl.core.definition import Horizon
 from hmarl.core.rollout import Actor, Rollout, scored_start
-from hmarl.errors import InputError
+from hmarl.errors import InputError, warn
 from hmarl.experiment.config import run_config
 from hmarl.experiment.gap import Yardstick
 from hmarl.experiment.methods import resolve_method
@@ -52,6 +52,8 @@ def evaluate(
         config = run_config(file, {"env": env, "data": data})
         problem = Problem.load(config.scenario, config.env, config.data)
         problem.warn_of_unused(given)
+        for key in filter(given.get, ("episode_steps", "random_start")):
+            warn(f"env.{key} has no effect: a score is always of the whole split, from the scenario's initial state.")
         problem.scenario.check(problem.simulator)
         entry = score_policy(problem, policy)[0]
         # The baseline does not depend on how the policy sees the world or asks for things.

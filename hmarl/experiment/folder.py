@@ -196,7 +196,9 @@ def _check_same_run(out: Path, config: Mapping[str, Any], may_add_methods: bool)
         if taken := sorted(set(os.listdir(out)) & set(ours)):  # noqa: PTH208
             raise InputError(f"out={out} holds {taken[0]}, but no config.yaml of a run. Choose another folder.")
         return False
-    adds_methods = may_add_methods and set(stored["methods"]) < set(config["methods"])
+    adds_methods = (
+        may_add_methods and stored["methods"] != config["methods"] and {*stored["methods"]} <= {*config["methods"]}
+    )
     if adds_methods:
         stored |= {"methods": config["methods"], "algos": config["algos"] | stored["algos"]}
     for key, old, new in differences({key: stored.get(key) for key in config}, config, ""):

@@ -76,7 +76,9 @@ def test_a_scenario_without_an_optimum_is_scored_without_a_bound(tmp_path):
     assert results["bound"] is None and list(results["methods"]) == ["still", "mine"]
     assert (results["methods"]["mine"]["objective"], results["methods"]["mine"]["gap_closed"]) == (0, None)
     assert "There is no bound" in (tmp_path / "run" / "report.html").read_text()
-    assert (tmp_path / "run" / "trajectories" / "mine.csv").read_text().startswith("time,error_cost\n2021-01-11T00:00,0")
+    assert (
+        (tmp_path / "run" / "trajectories" / "mine.csv").read_text().startswith("time,error_cost\n2021-01-11T00:00,0")
+    )
     score = hmarl.evaluate(file, perfect)
     assert (score.objective, score.bound, score.baseline) == (0, None, results["methods"]["still"]["objective"])
     for method in ("optimum", "mpc", "seeded"):
@@ -88,7 +90,14 @@ def test_a_scenario_without_an_optimum_is_scored_without_a_bound(tmp_path):
 
 @pytest.mark.parametrize(
     "value, text",
-    [(3.7e-18, "0"), (-1e-12, "0"), (0.0000234, "0.000023"), (0.12345, "0.123"), (99.99, "100"), (1234567.8, "1,234,568")],
+    [
+        (3.7e-18, "0"),
+        (-1e-12, "0"),
+        (0.0000234, "0.000023"),
+        (0.12345, "0.123"),
+        (99.99, "100"),
+        (1234567.8, "1,234,568"),
+    ],
 )
 def test_numbers_have_no_exponent(value, text):
     assert number(value) == text

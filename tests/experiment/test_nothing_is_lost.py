@@ -1,12 +1,16 @@
 import json
 import signal
+from dataclasses import replace
 
+import counting
 import filelock
 import numpy as np
 import pytest
-from helpers import TOY_FILE, command
+from helpers import TOY_FILE, command, toy_problem
 
 import hmarl
+from hmarl.algos.usage import Usage
+from hmarl.experiment.training import train
 
 
 def numbers(results):
@@ -97,3 +101,22 @@ def test_the_best_round_is_kept_and_the_curve_reaches_tensorboard(unbroken):
     )
     events = EventAccumulator(str(out / "tensorboard" / "walk")).Reload().Tensors("validation/objective")
     np.testing.assert_allclose([make_ndarray(event.tensor_proto) for event in events], curve, rtol=1e-6)
+
+
+def test_a_worker_ends_when_its_run_is_killed(tmp_path):
+    mine = ("methods=[mine]", "algos.mine.code=toy_variants:kills_the_run", "algos.mine.marker=held", "workers=2")
+    # The command's output stays open, and this call waits, for as long as the worker lives.
+    assert command(f"+scenario={TOY_FILE}", *mine, cwd=tmp_path).returncode == -signal.SIGKILL
+    with filelock.FileLock(tmp_path / "held", timeout=60):
+        assert not list(tmp_path.rglob("mine.json"))
+
+
+def test_a_learner_adds_figures_to_its_curve_at_no_cost_in_steps():
+    class Reporting(counting.RandomWalk):
+        def curve_figures(self, policy, validation):
+            self.problem.count(env_steps=5)
+            return {"weight": self.weight, "undefined": np.nan}
+
+    learner = Reporting(replace(toy_problem(actions="continuous"), usage=Usage()), counting.Settings(), 0, "cpu")
+    last = train(learner)[2][-1]
+    assert (last["weight"], last["undefined"], learner.problem.usage.env_steps) == (learner.weight, None, 0)

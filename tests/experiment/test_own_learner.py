@@ -5,6 +5,7 @@ import threading
 from types import FunctionType, ModuleType
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import TOY_FILE, toy_problem
 from toy_variants import crashes, perfect, train
@@ -95,13 +96,13 @@ def test_a_slip_is_refused_before_anything_runs(learners, keys, named, tmp_path)
     assert not (tmp_path / "run").exists()
 
 
-def periods_within(*roots):
+def within(kind, *roots):
     found, seen, waiting = [], set(), list(roots)
     while waiting:
         one = waiting.pop()
         if id(one) not in seen and not isinstance(one, type | ModuleType):
             seen.add(id(one))
-            found += [one] if isinstance(one, Period) else []
+            found += [one] if isinstance(one, kind) else []
             waiting += one.__closure__ or () if isinstance(one, FunctionType) else gc.get_referents(one)
     return found
 
@@ -111,11 +112,19 @@ def test_a_task_holds_no_test_day(tmp_path):
     envs = [task.vector_env(2), task.parallel_env(), task.gym_env()]
     task.validate(lambda seen: dict.fromkeys(seen, 0))
     starts = {split: period.time[0] for split, period in whole.items()}
-    assert {period.time[0] for period in periods_within(*envs)} == {starts["train"]}
-    assert {period.time[0] for period in periods_within(task)} == {starts["train"], starts["validation"]}
+    assert {period.time[0] for period in within(Period, *envs)} == {starts["train"]}
+    assert {period.time[0] for period in within(Period, task)} == {starts["train"], starts["validation"]}
     for key, value in {"split": "test", "actions": "continuous", "n_buildings": 2}.items():
         with pytest.raises(hmarl.InputError, match="A task's environments"):
             task.vector_env(2, **{key: value})
+
+
+def test_a_series_among_the_env_keys_does_not_reach_the_task():
+    load = pd.Series(np.linspace(1, 2, 24 * 60), pd.date_range("2021-03-01", periods=24 * 60, freq="h"))
+    problem = Problem.load("district", {"sites": {"shop": {"load": load, "battery": {}}}})
+    assert max(map(len, within(pd.Series, problem))) == len(load)
+    training = problem.training_only()
+    assert training.simulator and max(map(len, within(pd.Series, training))) == 0
 
 
 def test_steps_and_plans_are_counted_in_every_view(tmp_path):
@@ -137,7 +146,11 @@ def test_built_in_methods_are_counted_and_learners_keep_to_the_budget(tmp_path):
 
     free = run("free", None)
     assert free["q_learning"]["env_steps"] >= 10 * 2 * 24
-    assert (free["mpc"]["env_steps"], free["mpc"]["optimiser_calls"], free["mpc"]["sees"]) == (0, 48, "state, forecasts")
+    assert (free["mpc"]["env_steps"], free["mpc"]["optimiser_calls"], free["mpc"]["sees"]) == (
+        0,
+        48,
+        "state, forecasts",
+    )
     most = free["q_learning"]["env_steps"] - 5 * 2 * 24
     assert run("held", most)["q_learning"]["env_steps"] == most
     with pytest.warns(hmarl.InputWarning) as caught:

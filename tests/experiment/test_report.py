@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 
 import hmarl
+from hmarl.base.sections import RunView
 from hmarl.experiment.folder import write_table
+from hmarl.report.overview import opening_sections
 
 HOSTILE = "<script>document.title='run'</script>"
 
@@ -36,6 +38,22 @@ def test_the_page_is_self_contained_and_escapes_the_users_text(run):
     page = (run / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page and "&lt;script&gt;" in page
     assert all(target.startswith("data:") for target in re.findall(r'(?:src|href)="([^"]*)"', page))
+
+
+def test_the_page_has_no_raw_key_and_says_what_methods_see(run):
+    page = (run / "report.html").read_text(encoding="utf-8")
+    assert not re.search(r"atd_c|import_kwh|\de-\d", re.sub(r'src="[^"]*"', "", page))
+    assert "import (kWh)" in page and "the true future" in page
+
+
+def test_learning_curves_show_the_baseline_the_rule_and_the_bound(run):
+    results = hmarl.load_results(run) | {"validation_bound": 1.0}
+    methods = results["methods"]
+    methods["greedy"]["validation_objective"], methods["tuned_rule"]["validation_objective"] = 3.0, 2.0
+    methods["optimum"] |= {"curve": [{"at": 1, "objective": 2.5}], "curve_unit": "rounds"}
+    (learning,) = [section for section in opening_sections(RunView(results, {})) if section.title == "Learning"]
+    lines = {line.get_label(): line.get_ydata()[0] for line in learning.figure.axes[0].lines}
+    assert lines == {"optimum": 2.5, "greedy (baseline)": 3, "tuned_rule": 2, "bound": 1}
 
 
 @pytest.mark.parametrize("width", [375, 1200])
