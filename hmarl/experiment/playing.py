@@ -1,6 +1,5 @@
 """Play a user's policy, which is any function from observations to actions, over the scored episodes."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -14,14 +13,15 @@ from hmarl.core.model import Situation
 from hmarl.core.parallel import by_agent
 from hmarl.core.rollout import History, Rollout, scored_start
 from hmarl.core.simulator import Simulator
-from hmarl.errors import InputError, warn
+from hmarl.core.translated import warn_of_hidden_attributes
+from hmarl.errors import InputError
 
 PolicyFunction = Callable[[dict[str, Any]], Mapping[str, Any]]
 
 
 def play_function(simulator: Simulator, policy: PolicyFunction) -> Rollout:
     """Play all episodes as one batch if the policy is `batched`, and else one after the other."""
-    _warn_of_hidden_attributes(policy)
+    warn_of_hidden_attributes(policy)
     start, steps = scored_start(simulator)
     batched = bool(getattr(policy, "batched", False))
     actor = (_ByGroup if batched else _ByAgent)(policy, simulator)
@@ -64,17 +64,6 @@ class _ByAgent:
                 ) from error
             raise
         return requests_by_agent(self.simulator, actions)
-
-
-def _warn_of_hidden_attributes(policy: PolicyFunction) -> None:
-    """A method such as `agent.act` does not carry its object's `reset` and `batched`."""
-    if inspect.ismethod(policy):
-        for name in ("reset", "batched"):
-            if getattr(policy.__self__, name, False) and not hasattr(policy, name):
-                warn(
-                    f"The policy is the method {policy.__qualname__}, so `{name}` of its object is not used. "
-                    "Give the class a __call__ method, and pass the object itself."
-                )
 
 
 def _joined(rollouts: list[Rollout]) -> Rollout:
