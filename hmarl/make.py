@@ -38,7 +38,7 @@ def parallel_env(scenario: str | Path, *, data: Data = None, **env: Any) -> Para
         >>> env.agents
         ['battery', 'hydrogen', 'building_0', 'building_1']
     """
-    return Problem.load(scenario, env, data).view(ParallelEnv)
+    return _load(scenario, env, data).view(ParallelEnv)
 
 
 def aec_env(scenario: str | Path, *, data: Data = None, **env: Any) -> pettingzoo.AECEnv[str, Any, Any]:
@@ -76,7 +76,7 @@ def gym_env(scenario: str | Path, *, data: Data = None, **env: Any) -> GymEnv:
         >>> observation, info = env.reset(options={"day": 0})
         >>> observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
     """
-    return Problem.load(scenario, {"reward": "team", **env}, data).view(GymEnv)
+    return _load(scenario, {"reward": "team", **env}, data).view(GymEnv)
 
 
 def vector_env(scenario: str | Path, num_envs: int = 1, *, data: Data = None, **env: Any) -> VectorEnv:
@@ -94,7 +94,13 @@ def vector_env(scenario: str | Path, num_envs: int = 1, *, data: Data = None, **
         >>> observations["building"].shape
         (256, 4, 5)
     """
-    return Problem.load(scenario, env, data).view(VectorEnv, num_envs)
+    return _load(scenario, env, data).view(VectorEnv, num_envs)
+
+
+def _load(scenario: str | Path, env: Mapping[str, Any], data: Data) -> Problem:
+    problem = Problem.load(scenario, env, data)
+    problem.warn_of_unused(env)
+    return problem
 
 
 def _gym_vector_env(

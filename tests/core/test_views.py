@@ -175,3 +175,9 @@ def test_pickled_copies_play_other_days_or_say_that_they_will_not():
     continued = pickle.loads(template)
     steps_until_the_end(continued)
     assert days([continued, copy.deepcopy(env)]) == days([env]) != days([pickle.loads(template)], seed=1)
+
+
+@pytest.mark.parametrize("make", [hmarl.parallel_env, hmarl.aec_env, hmarl.gym_env, hmarl.vector_env])
+def test_a_key_without_effect_gets_a_warning(make):
+    with pytest.warns(hmarl.InputWarning, match=r"env\.battery_levels has no effect"):
+        make("hbmes", actions="continuous", battery_levels=5)
