@@ -6,5 +6,16 @@ methods: [idle, greedy, selfish, tuned_rule, mpc, mappo, seeded, optimum]
 algos:
   mappo:
     reward: added_cost
+  mpc: {horizon_hours: 30}
   seeded:
     reward: added_cost
+    imitation_rounds: 1
+    plans: 6
+    fit_steps: 400
+    gradient_rounds: 8
+    updates: 100
+    states: 16
+    lookahead_hours: 18
+    nudged_hours: 24
+    nudge: 0.1
+    gradient_learning_rate: 0.008

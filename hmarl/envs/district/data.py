@@ -159,6 +159,7 @@ class _Series:
         by_car = StaySteps(*np.reshape(cars, (len(cars), len(StaySteps._fields), len(time))).transpose(1, 2, 0))
         prices_ahead = outlook.day_ahead(values["price"], 24 * 60 // params.step_minutes)
         limit_share = values["limit"] / params.transformer.limit_kw
+        cheaper_hours, price_above = outlook.within_stays(prices_ahead, by_car.hours_left)
         return Inputs(
             price=values["price"],
             export_price=values["export_price"],
@@ -166,12 +167,13 @@ class _Series:
             carbon_kg_per_kwh=values["carbon"],
             outdoor_c=values["temperature"],
             outlook=outlook.outlook(time, prices_ahead, values["export_price"], limit_share),
-            prices_ahead=prices_ahead,
             load_kw=load_kw.T,
             pv_kw=pv_kw.T,
             hot_water_kw=np.reshape(hot_water_kw, (len(hot_water_kw), len(time))).T,
             car_hours_left=by_car.hours_left,
             car_wanted_kwh=by_car.wanted_kwh,
+            car_cheaper_hours=cheaper_hours,
+            car_price_above=price_above,
             cut_stays=by_car.cut_stays.sum(axis=1),
             cut_kwh=by_car.cut_kwh.sum(axis=1),
         )

@@ -69,3 +69,18 @@ def outlook(time: pd.DatetimeIndex, prices_ahead: Array, export_price: Array, li
         lowest_limit_share_6h=day_ahead(limit_share, 24 * per_hour)[:, : 6 * per_hour + 1].min(axis=1),
     )
     return np.column_stack(columns).astype(np.float32)
+
+
+def within_stays(prices_ahead: Array, hours_left: Array) -> tuple[Array, Array]:
+    """Compare each step's price with the later ones of each car's stay, up to a day ahead.
+
+    Returns the hours that are cheaper, of which equal ones count half, and the lowest price less the present one. Both
+    are shaped (steps, cars), and zero for a car that is away.
+    """
+    above, step_hours = prices_ahead - prices_ahead[:, :1], 24 / prices_ahead.shape[1]
+    cheaper_hours = (np.cumsum((1 - np.sign(above)) / 2, axis=1) - 0.5) * step_hours
+    last_step = np.clip(hours_left / step_hours - 0.5, 0, above.shape[1] - 1).astype(np.int64)
+    return (
+        np.take_along_axis(cheaper_hours, last_step, axis=1),
+        np.take_along_axis(np.minimum.accumulate(above, axis=1), last_step, axis=1),
+    )

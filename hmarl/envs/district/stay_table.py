@@ -18,17 +18,16 @@ from hmarl.data.numbers import is_missing, is_numeric, parse_numbers
 from hmarl.data.options import FileKeys, Kind, Unclear, explained, folded, listed, some
 from hmarl.data.sheet import Sheet
 from hmarl.data.stamps import has_date, looks_like_time
+from hmarl.data.units import bracketed, parse_unit, unit_in_name
 from hmarl.envs.district.stays import Stays
 from hmarl.errors import InputError, warn
 
 _ARRIVES = re.compile(r"\b(plug ?(ged)? ?in|start|begin|arriv|connect|from\b|in\b)")
 _LEAVES = re.compile(r"\b(plug ?(ged)? ?out|end|stop|depart|leav|disconnect|unplug|to\b|out\b)")
-_ENERGY_UNIT = re.compile(r"\b([km]?wh)\b")
 _ENERGY = re.compile(r"energ|\b[km]?wh\b")
 _CARS = tuple(
     re.compile(rf"^({words}) ?(id|name|number|no)?$") for words in ("car|vehicle|ev", "user|driver|home", "charger")
 )
-_KWH_PER_UNIT = {"wh": 0.001, "kwh": 1.0, "mwh": 1000.0}
 _USUAL_KWH = (0.2, 300.0)
 _WEEK = np.timedelta64(7, "D")
 
@@ -200,17 +199,27 @@ def _energy_kwh(cells: pd.DataFrame, separator: str, spec: StaysSpec, key: str) 
     if len(names) != 1:
         raise Unclear("it is not clear which column holds the energy.", "energy_column", f"one of {some(cells)}")
     values, in_cells = parse_numbers(cells[names[0]], spec.decimal, separator)
-    in_name = _ENERGY_UNIT.search(_words(names[0]))
-    unit = folded(spec.unit or in_cells or (in_name[1] if in_name else "kWh"))
-    if unit not in _KWH_PER_UNIT:
-        raise Unclear(f"{unit!r} is no unit of energy.", "unit", "Wh, kWh or MWh")
     for at in np.flatnonzero(~(values >= 0))[:1]:
         cell = cells[names[0]].iloc[at]
         raise InputError(f"row {cells.index[at]} of {names[0]!r} holds {cell[:40]!r}, not an energy of zero or more.")
-    kwh = values * _KWH_PER_UNIT[unit]
+    kwh = values * _kwh_per_unit(spec.unit or in_cells, names[0])
     if not _USUAL_KWH[0] <= np.median(kwh) <= _USUAL_KWH[1]:
         warn(f"{key}: the usual stay takes {np.median(kwh):.4g} kWh. Check {key}.unit and {key}.energy_column.")
     return kwh
+
+
+def _kwh_per_unit(written: str | None, column: str) -> float:
+    """A column that states no unit is in kWh."""
+    unit = parse_unit(written) if written else unit_in_name(column)
+    if unit and unit.quantity == "power" and unit.per_interval:
+        return unit.factor
+    if stated := written or (unit.label if unit else next(iter(bracketed(column)), None)):
+        raise Unclear(f"{stated!r} is no known unit of energy.", "unit", "Wh, kWh or MWh")
+    return 1.0
+
+
+def _label(text: str) -> str:
+    return folded(text).strip(" .")
 
 
 def _rows_of_cars(cells: pd.DataFrame, spec: StaysSpec, key: str, count: int) -> list[Array]:
@@ -223,9 +232,9 @@ def _rows_of_cars(cells: pd.DataFrame, spec: StaysSpec, key: str, count: int) ->
         if count > 1 or spec.select:
             raise Unclear("no column tells the cars apart.", "car_column", f"one of {some(cells)}")
         return [np.ones(len(cells), bool)]
-    labels = cells[column].str.strip()
+    labels = cells[column].map(_label)
     present = list(labels.unique())
-    chosen = list(dict.fromkeys(listed(spec.select))) or present
+    chosen = list(dict.fromkeys(map(_label, listed(spec.select)))) or present
     for label in chosen:
         if label not in present:
             raise Unclear(f"{column!r} has no car {label!r}.", "select", f"some of {some(present)}")
@@ -233,7 +242,8 @@ def _rows_of_cars(cells: pd.DataFrame, spec: StaysSpec, key: str, count: int) ->
         found = f"{len(chosen)} cars are selected" if spec.select else f"{column!r} has {len(chosen)} cars"
         raise Unclear(f"the site's count is {count}, but {found}.", "select", f"{count} of {some(present)}")
     if len(chosen) > count:
-        warn(f"{key} has {len(chosen)} cars, and the first {count} are used. Choose others with {key}.select.")
+        warn(f"{key} has {len(chosen)} cars, and the {count} with most stays are used. Choose with {key}.select.")
+        chosen = list(labels.value_counts(sort=False).sort_values(ascending=False, kind="stable").index)
     return [np.asarray(labels == label) for label in chosen[:count]]
 
 

@@ -31,13 +31,14 @@ class Inputs(NamedTuple):
     outdoor_c: Array
     outlook: Array
     """The clock, and what the published prices and limits say about this step: the fields of `outlook.Outlook`."""
-    prices_ahead: Array
-    """The prices of the next 24 hours, as far as they are published, and beyond that those of the day before."""
     load_kw: Array
     pv_kw: Array
     hot_water_kw: Array
     car_hours_left: Array
     car_wanted_kwh: Array
+    car_cheaper_hours: Array
+    """This and the next are what the published prices say about the rest of a stay: see `outlook.within_stays`."""
+    car_price_above: Array
     cut_stays: Array
     """How many of the stays that begin in this step are too short for what their cars came for."""
     cut_kwh: Array

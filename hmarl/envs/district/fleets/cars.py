@@ -68,7 +68,6 @@ class Cars(Fleet):
 
     def own_ranges(self, dataset: Dataset[Inputs]) -> CarView:
         most_kwh = dataset.everywhere("car_wanted_kwh").max(axis=0) + self.block.lent_kwh
-        spread = np.ptp(dataset.everywhere("price")) * (1 + 1e-6)
         return CarView(
             plugged=(0, 1),
             hours_left=(0, dataset.everywhere("car_hours_left").max()),
@@ -77,12 +76,13 @@ class Cars(Fleet):
             cheaper_hours=(0, _DAY_HOURS),
             even_share=(0, 1),
             cheap_share=(0, 1),
-            stay_price_above=(-spread, 0),
+            stay_price_above=dataset.everywhere("car_price_above"),
             v2g=(0, 1),
         )
 
     def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
-        _write_own(seen, self.records, state.car_kwh, inputs.car_hours_left, inputs.car_wanted_kwh, inputs.prices_ahead)
+        stays = inputs.car_hours_left, inputs.car_wanted_kwh, inputs.car_cheaper_hours, inputs.car_price_above
+        _write_own(seen, self.records, state.car_kwh, *stays)
 
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
         penalty = None if DEPARTURE_GUARANTEE.name in rules else self.missed_cost
@@ -137,20 +137,17 @@ def _step(
 
 @finite_kernel
 def _write_own(
-    seen: Array, chargers: Array, charged_kwh: Array, hours_left: Array, wanted_kwh: Array, prices_ahead: Array
+    seen: Array,
+    chargers: Array,
+    charged_kwh: Array,
+    hours_left: Array,
+    wanted_kwh: Array,
+    cheaper_hours: Array,
+    price_above: Array,
 ) -> None:
-    steps, step_hours = prices_ahead.shape[1], chargers[0].step_hours
-    cheaper_hours, lowest_above = np.zeros(steps), np.zeros(steps)
     for i in range(len(seen)):
-        # For a stay that ends in each of the coming steps.
-        for lead in range(1, steps):
-            above = prices_ahead[i, lead] - prices_ahead[i, 0]
-            cheaper_hours[lead] = cheaper_hours[lead - 1] + step_hours * ((above < 0) + 0.5 * (above == 0))
-            lowest_above[lead] = min(lowest_above[lead - 1], above)
         for j in range(len(chargers)):
-            charger = chargers[j]
-            left = hours_left[i, j]
-            last = min(max(int(left / step_hours - 0.5), 0), steps - 1)
+            charger, left = chargers[j], hours_left[i, j]
             needed = min(max(wanted_kwh[i, j] - charged_kwh[i, j], 0.0), wanted_kwh[i, j] + charger.lent_kwh)
             needed /= charger.charge_kw
             own = CarView(
@@ -158,10 +155,10 @@ def _write_own(
                 hours_left=left,
                 hours_needed=needed,
                 spare_hours=min(max(left - needed, 0.0), _DAY_HOURS),
-                cheaper_hours=cheaper_hours[last],
-                even_share=share(needed, max(left, step_hours)),
-                cheap_share=share(needed, cheaper_hours[last] + step_hours),
-                stay_price_above=lowest_above[last],
+                cheaper_hours=cheaper_hours[i, j],
+                even_share=share(needed, max(left, charger.step_hours)),
+                cheap_share=share(needed, cheaper_hours[i, j] + charger.step_hours),
+                stay_price_above=price_above[i, j],
                 v2g=1.0 * (charger.discharge_kw > 0),
             )
             put_own(seen, i, j, own)

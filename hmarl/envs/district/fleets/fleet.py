@@ -24,6 +24,8 @@ class Surroundings(NamedTuple):
 
     feeder_share: Any
     """The feeder's load in the last step, as a share of the transformer's rating."""
+    room_share: Any
+    """The present limit less that load, in the same unit, held within `_NEAR_LIMIT` of zero."""
     last_share: Any
     """What the device drew in the last step, as a share of its own rating."""
     rating_kw: Any
@@ -31,6 +33,7 @@ class Surroundings(NamedTuple):
     site_pv_kw: Any
 
 
+_NEAR_LIMIT = 0.25
 _SHARED = len(Outlook._fields)
 _COMMON = _SHARED + len(Surroundings._fields)
 _OUTLOOK = np.dtype([(name, np.float32) for name in Outlook._fields])
@@ -98,17 +101,21 @@ class Fleet(ABC):
 
         most_share = most_feeder_kw / self.params.transformer.limit_kw
         around = Surroundings(
-            (-most_share, most_share), (-1, 1), (0, *self.rating_kw), *map(at_sites, ("load_kw", "pv_kw"))
+            (-most_share, most_share),
+            (-_NEAR_LIMIT, _NEAR_LIMIT),
+            (-1, 1),
+            (0, *self.rating_kw),
+            *map(at_sites, ("load_kw", "pv_kw")),
         )
         ranges = Outlook(*dataset.everywhere("outlook").T), around, self.own_ranges(dataset)
         return tuple(Feature.spanning(*field) for view in ranges for field in view._asdict().items())
 
     def observe(self, state: State, inputs: Inputs) -> Array:
         seen = np.empty((len(state.feeder_kw), len(self.sites), len(self.record)), np.float32)
-        feeder_share, first = state.feeder_kw / self.params.transformer.limit_kw, self.agents.start
+        feeder_kw, first = (state.feeder_kw, inputs.limit_kw, self.params.transformer.limit_kw), self.agents.start
         site_kw = inputs.load_kw, inputs.pv_kw
         _write_outlook(seen[..., :_SHARED].view(_OUTLOOK)[..., 0], inputs.outlook.view(_OUTLOOK)[:, 0])
-        _write_surroundings(seen, feeder_share, state.power_kw, first, self.rating_kw, self.sites, *site_kw)
+        _write_surroundings(seen, *feeder_kw, state.power_kw, first, self.rating_kw, self.sites, *site_kw)
         self.write_own(seen, state, inputs)
         return seen
 
@@ -136,7 +143,9 @@ def _write_outlook(seen: Array, outlook: Array) -> None:
 @finite_kernel
 def _write_surroundings(
     seen: Array,
-    feeder_share: Array,
+    feeder_kw: Array,
+    limit_kw: Array,
+    transformer_kw: float,
     power_kw: Array,
     first_agent: int,
     rating_kw: Array,
@@ -145,9 +154,11 @@ def _write_surroundings(
     pv_kw: Array,
 ) -> None:
     for i in range(len(seen)):
+        feeder_share = feeder_kw[i] / transformer_kw
+        room_share = min(max(limit_kw[i] / transformer_kw - feeder_share, -_NEAR_LIMIT), _NEAR_LIMIT)
         for j in range(len(sites)):
             site = sites[j]
             last_share = power_kw[i, first_agent + j] / rating_kw[j]
-            around = Surroundings(feeder_share[i], last_share, rating_kw[j], load_kw[i, site], pv_kw[i, site])
+            around = Surroundings(feeder_share, room_share, last_share, rating_kw[j], load_kw[i, site], pv_kw[i, site])
             for k in range(_COMMON - _SHARED):
                 seen[i, j, _SHARED + k] = around[k]
