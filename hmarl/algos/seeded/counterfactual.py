@@ -12,7 +12,6 @@ import numpy as np
 from hmarl.algos.seeded.pupil import Population, Pupil
 from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.model import Situation
-from hmarl.core.simulator import Simulator, Transition
 
 _NUDGE_RANGE = 30.0
 """The largest nudge against the smallest. Large ones step over flat stretches; small ones find the exact optimum."""
@@ -28,23 +27,21 @@ def counterfactual_gradients(
     largest_nudge: float,
     pull: float,
     all_at_once: bool,
-    one_size: bool,
     rng: np.random.Generator,
 ) -> dict[str, Array]:
     """Return each group's gradient. `losses` plays a batch, and returns (environments, agents) for each group.
 
-    One agent is nudged in each environment, or with `all_at_once` every agent, which needs losses of their own. With
-    `one_size`, the nudges in an environment are equally large, so that no agent's is lost among the others'.
+    One agent is nudged in each environment, or with `all_at_once` every agent, which needs losses of their own.
     """
     batch, observations = len(start), start.observe()
-    chosen, nudges, common = {}, {}, rng.random((batch, 1, 1)) if one_size else None
+    chosen, nudges = {}, {}
     for position, (name, pupil) in enumerate(pupils.items()):
         agents = observations[name].shape[1]
         chosen[name] = np.full((batch, agents), all_at_once)
         own = np.arange(position, batch, len(pupils))
         chosen[name][own, rng.integers(agents, size=len(own))] = True
         shape = (batch, agents, pupil.widths[-1])
-        size = largest_nudge * _NUDGE_RANGE ** -(rng.random((batch, agents, 1)) if common is None else common)
+        size = largest_nudge * _NUDGE_RANGE ** -rng.random((batch, agents, 1))
         nudges[name] = rng.choice([-1.0, 1.0], shape) * size * chosen[name][..., None]
     actor = Population(
         {name: pupil.network() for name, pupil in pupils.items()},
@@ -55,20 +52,6 @@ def counterfactual_gradients(
         slope = (loss[:batch] - loss[batch:])[chosen[name]][:, None] / (2 * nudges[name][chosen[name]])
         gradients[name] = pupils[name].gradient(observations[name][chosen[name]], partial(_tamed, slope, pull))
     return gradients
-
-
-def between_twins(
-    against_twins: Callable[[Transition, Array], ByGroup], simulator: Simulator, transition: Transition
-) -> ByGroup:
-    """A reward for a batch whose second half repeats the first with opposite nudges.
-
-    An agent's reward differs between two twins by what its own change saves the team, whatever the others changed.
-    It needs a reward with the attribute `against_twins(transition, twins)`, which returns what the team saves against
-    each agent alone doing what it did in the environment that `twins` names.
-    """
-    batch = len(transition.before)
-    saved = against_twins(transition, np.roll(np.arange(batch), batch // 2))
-    return {name: own / 2 for name, own in saved.items()}
 
 
 def _tamed(slope: Array, pull: float, outputs: Array) -> Array:

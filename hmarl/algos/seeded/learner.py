@@ -1,7 +1,6 @@
 """The rounds of `seeded`: imitation (DAgger), then counterfactual policy gradients, then evolution strategies."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,17 +12,17 @@ from hmarl.algos.network import Network, NetworkPolicy
 from hmarl.algos.policy import Interface, Policy
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import ranking_loss
-from hmarl.algos.seeded.counterfactual import between_twins, counterfactual_gradients
+from hmarl.algos.seeded.counterfactual import counterfactual_gradients
 from hmarl.algos.seeded.evolution import evolution_gradient
 from hmarl.algos.seeded.imitation import Examples, examples, fit
 from hmarl.algos.seeded.pupil import Population, Pupil
-from hmarl.algos.seeded.settings import SeededSettings
+from hmarl.algos.seeded.settings import SeededSettings, plays_twins
+from hmarl.algos.seeded.twins import twin_gradients
 from hmarl.algos.teacher import demonstrate
-from hmarl.base.arrays import Array, ByGroup, map_arrays
+from hmarl.base.arrays import Array, ByGroup, map_arrays, replace_rows
 from hmarl.core.episodes import Episodes
 from hmarl.core.model import Situation
 from hmarl.core.rollout import play
-from hmarl.core.simulator import Simulator
 
 _QUESTION_TIMES = 6
 """How many times of day the pupil's states are taken from in a round of imitation."""
@@ -36,7 +35,10 @@ class Seeded(Learner[SeededSettings]):
         self.simulator, self.model = problem.simulator, problem.simulator.model
         stages = (
             (self._imitate, settings.imitation_rounds),
-            (self._follow_counterfactuals, settings.gradient_rounds),
+            (
+                self._follow_twins if plays_twins(self.simulator) else self._follow_counterfactuals,
+                settings.gradient_rounds,
+            ),
             (self._evolve, settings.evolution_rounds),
         )
         self._schedule = [(stage, index) for stage, rounds in stages for index in range(rounds)]
@@ -78,10 +80,6 @@ class Seeded(Learner[SeededSettings]):
     def _follow_counterfactuals(self, index: int, rng: np.random.Generator) -> None:
         settings, pool = self.settings, self._visited(rng)
         steps, fixed = self._steps(settings.lookahead_hours), self.model.fixed_episode_steps
-        against_twins = getattr(self.simulator.reward, "against_twins", None)
-        simulator = (
-            replace(self.simulator, reward=partial(between_twins, against_twins)) if against_twins else self.simulator
-        )
         for update in range(index * settings.updates, (index + 1) * settings.updates):
             done, candidates = update / (settings.gradient_rounds * settings.updates), np.arange(len(pool))
             if fixed:
@@ -91,17 +89,45 @@ class Seeded(Learner[SeededSettings]):
             gradients = counterfactual_gradients(
                 self.pupils,
                 pool.take(rng.choice(candidates, max(settings.states, len(self.pupils)))),
-                partial(self._losses, simulator, steps=steps),
+                partial(self._losses, steps=steps),
                 largest_nudge=settings.nudge * (1 - 0.7 * done),
                 pull=settings.pull * (1 - done),
                 all_at_once=self.by_reward,
-                one_size=against_twins is not None,
                 rng=rng,
             )
-            for name, gradient in gradients.items():
-                self.pupils[name].descend(
-                    gradient, settings.gradient_learning_rate * (1 - 0.98 * done), settings.weight_decay
-                )
+            self._descend(gradients, done)
+
+    def _follow_twins(self, index: int, rng: np.random.Generator) -> None:
+        settings, lookahead_steps = self.settings, self._steps(self.settings.lookahead_hours)
+        start = self._episodes(settings.states, 1, rng).situation
+        for update in range(index * settings.updates, (index + 1) * settings.updates):
+            done = update / (settings.gradient_rounds * settings.updates)
+            start = self._half_afresh(start, rng)
+            gradients, start = twin_gradients(
+                self.pupils,
+                self.simulator,
+                start,
+                nudged_steps=self._steps(settings.nudged_hours),
+                lookahead_steps=lookahead_steps,
+                largest_nudge=settings.nudge * (1 - 0.7 * done),
+                rng=rng,
+            )
+            self._descend(gradients, done)
+
+    def _half_afresh(self, start: Situation, rng: np.random.Generator) -> Situation:
+        """Begin half of the runs anew, so that a policy which never fills a store still sees full ones."""
+        fresh, places = (
+            self._episodes(len(start) // 2, 1, rng).situation,
+            rng.permutation(len(start))[: len(start) // 2],
+        )
+        return self.simulator.start(
+            replace_rows(start.rows, places, fresh.rows), replace_rows(start.state, places, fresh.state)
+        )
+
+    def _descend(self, gradients: ByGroup, done: float) -> None:
+        learning_rate = self.settings.gradient_learning_rate * (1 - 0.98 * done)
+        for name, gradient in gradients.items():
+            self.pupils[name].descend(gradient, learning_rate, self.settings.weight_decay)
 
     def _evolve(self, index: int, rng: np.random.Generator) -> None:
         settings, names, steps = self.settings, list(self.pupils), self._episode_steps()
@@ -109,9 +135,7 @@ class Seeded(Learner[SeededSettings]):
         def losses(name: str, start: Situation, vectors: Array) -> Array:
             actor = Population(self._networks() | {name: self.pupils[name].network(vectors)})
             same_episodes = start.take(np.tile(np.arange(len(start)), len(vectors)))
-            return (
-                self._losses(self.simulator, actor, same_episodes, steps)[name].reshape(len(vectors), -1).mean(axis=1)
-            )
+            return self._losses(actor, same_episodes, steps)[name].reshape(len(vectors), -1).mean(axis=1)
 
         for generation in range(index * settings.generations, (index + 1) * settings.generations):
             name, start = names[generation % len(names)], self._episodes(settings.episodes, steps, rng).situation
@@ -120,9 +144,9 @@ class Seeded(Learner[SeededSettings]):
             gradient = evolution_gradient(pupil.vector, partial(losses, name, start), settings.population, noise, rng)
             pupil.descend(gradient, settings.learning_rate * (1 - 0.9 * done), settings.weight_decay)
 
-    def _losses(self, simulator: Simulator, actor: Population, start: Situation, steps: int) -> ByGroup:
+    def _losses(self, actor: Population, start: Situation, steps: int) -> ByGroup:
         """Return each agent's loss: the team's, or minus its own rewards. Energy left in store counts in favour."""
-        rollout = play(simulator, actor, start, steps, rewards=self.by_reward)
+        rollout = play(self.simulator, actor, start, steps, rewards=self.by_reward)
         worth = {} if self.model.fixed_episode_steps else self.model.stored_value(rollout.final.state)
         if self.by_reward:
             return {name: -earned - worth.get(name, 0) for name, earned in rollout.rewards.items()}

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from hmarl.algos.network import Network
 from hmarl.base.arrays import Array, ByGroup
-from hmarl.core.model import Situation
+from hmarl.core.model import Model, Situation
 
 
 @dataclass
@@ -88,9 +88,12 @@ class Population:
     direct: ClassVar[bool] = False
 
     def act(self, situation: Situation) -> ByGroup:
+        return self.requests(situation.observe(), situation.model)
+
+    def requests(self, seen: ByGroup, model: Model[Any, Any, Any]) -> ByGroup:
         requests = {}
-        for name, observations in situation.observe().items():
-            network, group = self.networks[name], situation.model.groups[name]
+        for name, observations in seen.items():
+            network, group = self.networks[name], model.groups[name]
             by_member = observations.reshape(len(network.weights[0]), -1, observations.shape[2]).swapaxes(0, 1)
             outputs = network(by_member).swapaxes(0, 1).reshape(*observations.shape[:2], -1)
             values = network.within(outputs + self.nudges.pop(name, 0), group.low, group.high)

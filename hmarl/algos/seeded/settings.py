@@ -8,6 +8,8 @@ from pydantic import Field
 from hmarl.algos.contract import LearnerSettings
 from hmarl.algos.problem import Problem
 from hmarl.base.settings import Count, Natural, NonNegative, Positive, settings
+from hmarl.core.simulator import Simulator
+from hmarl.errors import warn
 
 
 @settings
@@ -47,6 +49,8 @@ class SeededSettings(LearnerSettings):
     """For each update."""
     lookahead_hours: Positive = 24.0
     """How long the effect of one action is followed."""
+    nudged_hours: NonNegative = 0.0
+    """With a reward that allows twin runs, every agent is nudged in each step of so many hours; with 0, in one step."""
     nudge: Positive = 3.0
     """The largest change tried, in standard deviations of the teacher's actions. It shrinks as training goes on."""
     pull: NonNegative = 0.03
@@ -70,3 +74,13 @@ class SeededSettings(LearnerSettings):
     def check(self, problem: Problem, prefix: str) -> None:
         if self.imitation_rounds:
             problem.require_optimum(f"{prefix}.imitation_rounds={self.imitation_rounds}")
+        if self.nudged_hours and not plays_twins(problem.simulator):
+            warn(
+                f"{prefix}.nudged_hours has no effect with the reward {problem.options.reward or 'of this scenario'}, "
+                f"so seeded nudges one step at a time. It will need a larger {prefix}.nudge and more {prefix}.states."
+            )
+
+
+def plays_twins(simulator: Simulator) -> bool:
+    """Return whether gradients can come from twin runs, which `hmarl.algos.seeded.twins` explains."""
+    return hasattr(simulator.reward, "against_twins") and not simulator.model.fixed_episode_steps
