@@ -6,6 +6,7 @@ methods: [idle, greedy, selfish, tuned_rule, mpc, mappo, seeded, optimum]
 algos:
   mappo:
     reward: added_cost
+  tuned_rule: {candidates: 120, generations: 3, polish: 8}
   mpc: {horizon_hours: 30}
   seeded:
     reward: added_cost
