@@ -61,6 +61,23 @@ algos:
     random_start: false
     stored_value: false
     subtract_uncontrollable: false
+  q_learning:
+    reward: added_cost
+    preset:
+      # With `psi_at_rest` in its state, a home can tell which level of ψ leaves its battery alone.
+      bins: {hour: 24, at_home: 2, psi_at_rest: [0.05, 0.15, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7]}
+      update: lambda_return
+      td_lambda: 1
+      gamma: 1
+      learning_rate: 0.15
+      exploration: softmax
+      temperature: 0.1
+      final_temperature: 0.01
+      epochs: 100
+      most_agent_episodes: 3840
+      validate_every: 5
+      random_start: false
+      subtract_uncontrollable: false
   mpc_psi: {kind: mpc, through_agents: true}
   seeded:
     reward: added_cost

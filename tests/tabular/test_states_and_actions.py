@@ -128,3 +128,15 @@ def test_impossible_keys_are_named(keys, message):
 def test_keys_without_effect_get_a_warning(keys):
     with pytest.warns(InputWarning, match=f"algos.q.{next(iter(keys))}.* has no effect"):
         learner(toy_problem(), **keys)
+
+
+def test_a_preset_fills_in_only_for_those_who_have_not_designed_their_own_learner():
+    preset = {"bins": {"target": 2, "absent.entry": 3}, "gamma": 0.5, "learning_rate": 0.5}
+    filled = learner(toy_problem(), preset=preset)
+    assert (filled.grids["dial"].size, filled.settings.gamma, filled.settings.learning_rate) == (2, 0, 0.5)
+    assert learner(toy_problem(), **plain(filled.settings)).settings == filled.settings
+    for own in ({"bins": {"target": 3}}, {"credit": "advantage"}):
+        designed = learner(toy_problem(), preset=preset, **own)
+        assert (designed.grids["dial"].size, designed.settings.learning_rate) == (3, 0.01)
+    with pytest.raises(InputError, match="gama"):
+        learner(toy_problem(), preset={"gama": 1})

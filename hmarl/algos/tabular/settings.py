@@ -6,13 +6,13 @@ from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, ValidationError, WrapValidator
+from pydantic import Field, ValidationError, WrapValidator, model_validator
 
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.problem import Problem
 from hmarl.algos.tabular.formula import Formula
 from hmarl.algos.tabular.menu import STEP
-from hmarl.base.settings import Count, Efficiency, Natural, Positive, Share, settings
+from hmarl.base.settings import Count, Efficiency, Natural, Positive, Share, merge, settings
 from hmarl.core.group import Group
 from hmarl.errors import InputError, unknown, warn
 
@@ -20,6 +20,8 @@ MOST_VALUES = 10_000_000
 CHOSEN_ENTRIES, CHOSEN_BINS = 3, 6
 """The size of a state that the learner chooses for itself."""
 
+_OWN_DESIGN = ("bins", "credit", "experience", "tables")
+"""Whoever changes one of these designs a learner of their own, which a scenario's preset would not suit."""
 _NEEDS = {
     "td_lambda": ("update", "lambda_return"),
     "subtract_luck": ("update", "lambda_return"),
@@ -63,9 +65,14 @@ class QLearningSettings(AidedSettings):
     smoke: ClassVar[Mapping[str, Any]] = {"epochs": 2, "episodes": 2, "validate_every": 1}
     shares_process: ClassVar[bool] = True
 
+    preset: Mapping[str, Any] | None = None
+    """A scenario's values for the keys that are not given, unless `bins`, `credit`, `experience` or `tables` is."""
     experience: Literal["environment", "optimiser"] = "environment"
+    """Learn from exploring, or from the optimiser's play."""
     credit: Literal["total", "marginal", "advantage", "count"] = "total"
+    """What the table learns: the reward, or one of the paper's three other signals."""
     tables: Literal["central", "distributed"] = "central"
+    """One table for a group, or one for each agent."""
     seeding_plans: Natural = 0
     """Episodes of the optimiser to take in before the first epoch."""
 
@@ -74,6 +81,7 @@ class QLearningSettings(AidedSettings):
     derived: Mapping[str, str] | None = None
     """Further entries for `bins`, each a formula of the observation."""
     spacing: Literal["even", "quantile"] = "quantile"
+    """Of bins that are given as a count: equally wide, or met equally often."""
     actions: Mapping[str, RelativeActions] | None = None
     """By group. With these, the environment takes continuous actions."""
     skip_below: Mapping[str, float] | None = None
@@ -85,25 +93,42 @@ class QLearningSettings(AidedSettings):
     most_agent_episodes: Count | None = None
     """An epoch has fewer episodes where its agents would otherwise play more than this many between them."""
     validate_every: Count = 1
+    """Epochs between scores on the validation days."""
     keep_best: bool = True
 
     update: Literal["one_step", "lambda_return"] = "one_step"
+    """Q-learning step by step, or a state value and advantages from each batch's λ-returns."""
     gamma: Share = 0.7
+    """The discount for one step."""
     learning_rate: Efficiency = 0.01
     hysteresis: Share = 1.0
     """β: the share of the learning rate that applies to bad news."""
     td_lambda: Share = 0.9
+    """λ: 0 trusts the next state's value, and 1 the rewards that followed."""
     subtract_luck: bool = True
+    """Take off a return what the agent usually gets at that time of that training day."""
     untried: Literal["zero", "ignored"] = "ignored"
     """An action not yet tried in a state is worth zero, as in the papers, or has no value and is not chosen."""
 
     exploration: Literal["epsilon", "softmax"] = "epsilon"
+    """A random action now and then, or every action with a chance that grows with its score."""
     epsilon: Share = 0.9
+    """The chance of a random action in the first epoch."""
     epsilon_decay: Share = 0.95
     epsilon_min: Share = 0.1
     temperature: Positive = 0.3
     """In the first epoch, in the reward's unit. It falls by the same factor in each."""
     final_temperature: Positive = 0.03
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, arguments: Any) -> Any:
+        given = arguments.kwargs or {}
+        if not isinstance(given.get("preset"), Mapping):
+            return arguments
+        if any(given.get(key, getattr(cls, key)) != getattr(cls, key) for key in _OWN_DESIGN):
+            return arguments
+        return type(arguments)(arguments.args, merge(given["preset"], given))
 
     def env_needed(self) -> Mapping[str, Any]:
         return {"actions": "continuous" if self.actions else "discrete"}
@@ -122,8 +147,10 @@ class QLearningSettings(AidedSettings):
     def check(self, problem: Problem, prefix: str) -> None:
         super().check(problem, prefix)
         self._check_choices(problem, prefix)
-        self._check_names(problem.simulator.model.groups, prefix)
-        for name, group in problem.simulator.model.groups.items():
+        groups = problem.simulator.model.groups
+        self._check_entries(groups, prefix)
+        self._check_actions(groups, prefix)
+        for name, group in groups.items():
             counts = [own if isinstance(own, int) else len(own) + 1 for own in self.bins_of(name, group).values()]
             states = math.prod(counts) if counts else CHOSEN_BINS**CHOSEN_ENTRIES
             tables = len(group.agents) if self.tables == "distributed" else 1
@@ -151,29 +178,37 @@ class QLearningSettings(AidedSettings):
                 if getattr(self, other) != needed:
                     warn(f"{prefix}.{field.name} has no effect without {prefix}.{other}={needed}.")
 
-    def _check_names(self, groups: Mapping[str, Group], prefix: str) -> None:
-        observed = {name: {feature.name for feature in group.features} for name, group in groups.items()}
-        anywhere = set().union(*observed.values())
-        for entry, text in (self.derived or {}).items():
+    def _own(self, key: str) -> dict[str, Any]:
+        """Return what is under a key, less what the preset names: it may speak of groups that this site lacks."""
+        offered = (self.preset or {}).get(key) or {}
+        return {name: value for name, value in (getattr(self, key) or {}).items() if name not in offered}
+
+    def _check_entries(self, groups: Mapping[str, Group], prefix: str) -> None:
+        observed = [{feature.name for feature in group.features} for group in groups.values()]
+        anywhere = set().union(*observed)
+        for entry, text in self._own("derived").items():
             key = f"{prefix}.derived.{entry}"
             if entry in anywhere:
                 raise InputError(f"{key}: the observation has an entry of that name already. Choose another.")
             formula = _checked_formula(text, anywhere, key)
-            if not any(formula.names <= own for own in observed.values()):
+            if not any(formula.names <= own for own in observed):
                 raise InputError(f"{key}: no group observes all of {sorted(formula.names)}.")
-            if not any(binned in (entry, f"{name}.{entry}") for binned in self.bins or {} for name in groups):
+            if not any(binned.split(".")[-1] == entry for binned in self.bins or {}):
                 warn(f"{key} has no effect until {prefix}.bins.{entry} gives it bins.")
         of_groups = {f"{name}.{entry}" for name, group in groups.items() for entry in self._entries(group)}
-        for entry in (self.bins or {}).keys() - of_groups:
+        for entry in sorted(self._own("bins").keys() - of_groups):
             _require_entry(entry, anywhere | set(self.derived or {}), f"{prefix}.bins")
-        for entry in self.skip_below or {}:
+        for entry in self._own("skip_below"):
             _require_entry(entry, anywhere, f"{prefix}.skip_below")
+
+    def _check_actions(self, groups: Mapping[str, Group], prefix: str) -> None:
         for name, own in (self.actions or {}).items():
-            if name not in groups:
+            if name in groups:
+                key, entries = f"{prefix}.actions.{name}.formula", [feature.name for feature in groups[name].features]
+                if STEP not in _checked_formula(own.formula, [*entries, STEP], key).names:
+                    raise InputError(f"{key}={own.formula!r} must use `{STEP}`, or all its actions are the same.")
+            elif name in self._own("actions"):
                 raise unknown(f"group in {prefix}.actions:", name, groups)
-            key = f"{prefix}.actions.{name}.formula"
-            if STEP not in _checked_formula(own.formula, observed[name] | {STEP}, key).names:
-                raise InputError(f"{key}={own.formula!r} must use `{STEP}`, or all its actions are the same.")
 
 
 def _require_entry(entry: str, entries: Collection[str], key: str) -> None:
