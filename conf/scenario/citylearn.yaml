@@ -14,8 +14,8 @@ algos:
     fit_steps: 1000
     gradient_rounds: 12
     updates: 250
-    states: 96
-    lookahead_hours: 12
+    states: 72
+    lookahead_hours: 18
     nudge: 0.4
     gradient_learning_rate: 0.003
     weight_decay: 0.1
