@@ -1,8 +1,11 @@
 """Stepping `district`, its growth to 480 agents, exact credit, and the optimum of `district_large`."""
 
+import os
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from unittest import mock
 
 import numpy as np
 from timing import calls_per_second
@@ -40,9 +43,10 @@ def _steps_a_second_and_bytes(scenario: str) -> tuple[float, float]:
 
 def _optimum_seconds(scenario: str) -> float:
     problem = Problem.load(scenario, {"split": "test"})
-    began = time.perf_counter()
-    solve_optimum(problem, 60)
-    return time.perf_counter() - began
+    with tempfile.TemporaryDirectory() as empty, mock.patch.dict(os.environ, HMARL_CACHE=empty):
+        began = time.perf_counter()
+        solve_optimum(problem, 60)
+        return time.perf_counter() - began
 
 
 def measure() -> list[dict]:

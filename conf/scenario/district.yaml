@@ -13,7 +13,7 @@ algos:
     imitation_rounds: 1
     plans: 6
     fit_steps: 400
-    gradient_rounds: 8
+    gradient_rounds: 10
     updates: 100
     states: 16
     lookahead_hours: 18

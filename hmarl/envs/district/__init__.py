@@ -1,7 +1,7 @@
 """Unlike homes and shops behind one transformer, with an agent for each battery, car, heat pump and water heater."""
 
 from hmarl.core.definition import Scenario
-from hmarl.envs.district import controllers, data, optimum, records, rewards
+from hmarl.envs.district import controllers, data, optimum, plots, records, rewards
 from hmarl.envs.district.fleets.cars import DEPARTURE_GUARANTEE
 from hmarl.envs.district.fleets.heat_pumps import COMFORT_BAND
 from hmarl.envs.district.model import District
@@ -27,5 +27,6 @@ SCENARIO = Scenario(
     rewards={"difference": rewards.difference, "added_cost": rewards.added_cost, "own_bill": rewards.own_bill},
     interface_keys=("power_levels",),
     metrics=records.metrics,
+    sections=plots.sections,
     labels=records.LABELS,
 )

@@ -7,6 +7,7 @@ that leaves a gap, and the district is small enough, binary variables close it.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from hmarl.base.arrays import Array
 from hmarl.core.definition import Horizon, Plan
 from hmarl.core.programme import Matrices, NoSolution, Solution
 from hmarl.core.simulator import Simulator
+from hmarl.core.solution_cache import cached_solution
 from hmarl.core.solvers import solve_linear, solve_mixed_integer, solve_quadratic
 from hmarl.devices import meter, store
 from hmarl.envs.district.programme import Formulation, formulate
@@ -69,7 +71,8 @@ def _solve_relaxed(matrices: Matrices, limit_s: float) -> Solution:
     if len(matrices.cost) <= _MOST_VARIABLES_FOR_SIMPLEX:
         return solve_linear(matrices, limit_s, relax=True)
     free = matrices.low < matrices.high
-    solution, values = solve_quadratic(_only(matrices, free), limit_s), matrices.low.copy()
+    smaller, values = _only(matrices, free), matrices.low.copy()
+    solution = cached_solution(smaller, (), partial(solve_quadratic, smaller, limit_s))
     values[free] = solution.values
     return replace(solution, values=values)
 
@@ -99,5 +102,5 @@ def _look_ahead(simulator: Simulator, horizon: Horizon) -> Plan:
     for name, own in district.fleets.items():
         level = own.level if name in district.stores else own.house.mass_c
         district.programme.add_cost(level[-1], -model.typical_price * model.fleets[name].stored(horizon.state)[1])
-    solution = _solve_relaxed(district.programme.matrices(), horizon.time_limit_s)
+    solution = solve_linear(district.programme.matrices(), horizon.time_limit_s)
     return Plan(district.actions(solution), solution.objective, -np.inf)
