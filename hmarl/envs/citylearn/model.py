@@ -123,7 +123,7 @@ class District(Model[Params, State, Inputs]):
 
     def start_rows(self, period: Period[Inputs], episode_steps: int) -> Array:
         rows = super().start_rows(period, episode_steps)
-        return rows[:1] if period is self.dataset.periods[WHOLE_FILE] else rows
+        return rows[:1] if period is self.dataset.periods.get(WHOLE_FILE) else rows
 
     def published_steps(self, row: int) -> Mapping[str, int]:
         """Row numbers need no forecast. No series is known ahead."""
