@@ -12,6 +12,7 @@ _MOVED = {
     "hmarl.arrays": "hmarl.base.arrays",
     "hmarl.catalogue": "hmarl.base.catalogue",
     "hmarl.data.green_button": "hmarl.data.formats.green_button",
+    "hmarl.data.table": "hmarl.data.timeline",
     "hmarl.envs.core": "hmarl.core",
     "hmarl.envs.core.scenario": "hmarl.core.definition",
     "hmarl.files": "hmarl.base.files",
