@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import TOY_FILE, random_actions
+from helpers import TOY_FILE, random_actions, required_env
 from numpy.testing import assert_allclose, assert_equal
 
 import hmarl
@@ -19,7 +19,7 @@ from hmarl.credit import counterfactual, shares
 from hmarl.credit.rewards import REWARDS
 from hmarl.make import environment_names
 
-VARIANTS = {name: (name, {}) for name in environment_names()} | {
+VARIANTS = {name: (name, required_env(name)) for name in environment_names()} | {
     "vector_actions": ("hybrid_storage", {"formulation": "two_batts"})
 }
 

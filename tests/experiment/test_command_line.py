@@ -2,7 +2,7 @@ import json
 
 import pandas as pd
 import pytest
-from helpers import TOY_FILE, command
+from helpers import TOY_FILE, command, required_env
 
 import hmarl
 from hmarl.base.catalogue import read_scenario, scenario_files
@@ -70,7 +70,8 @@ def test_a_users_own_scenario_file_builds_on_a_shipped_one(tmp_path):
 def test_every_shipped_method_is_configured_correctly(name, budget):
     scenario = read_scenario(name)
     methods = [*scenario.methods, *(scenario.algos or {})]
-    study = locate(scenario.study, "study")(run_config(scenario, {"budget": budget, "methods": methods}))
+    keys = {"budget": budget, "methods": methods, "env": required_env(name)}
+    study = locate(scenario.study, "study")(run_config(scenario, keys))
     assert {method for job in study.jobs() for method in job} == {*methods, "optimum"}
 
 
