@@ -38,6 +38,11 @@ def standard_offset(zone: datetime.tzinfo, year: int) -> pd.Timedelta:
     return pd.Timedelta(min(pd.Timestamp(year, month, 1, 12).tz_localize(zone).utcoffset() for month in (1, 7)))
 
 
+def from_seconds(seconds: Array) -> pd.DatetimeIndex:
+    """Return the times, without a zone, that lie so many seconds after the start of 1970."""
+    return pd.to_datetime(seconds.astype(np.int64), unit="s").as_unit("ns")
+
+
 def in_standard_time(time: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Return times without their zone, on its winter clock."""
     return time.tz_convert(None) + standard_offset(time.tz, time[0].year) if time.tz else time
@@ -151,6 +156,6 @@ def standard_zone(offset_s: Array) -> datetime.tzinfo:
 
 def since_midnight(wall_s: Array, midnight_s: Array, zone: datetime.tzinfo) -> Array:
     """Return Unix times for slots that count from local midnight."""
-    midnight = pd.to_datetime(midnight_s.astype(np.int64), unit="s")
+    midnight = from_seconds(midnight_s)
     midnight = midnight.tz_localize(zone, ambiguous=np.ones(len(midnight), bool), nonexistent="shift_forward")
     return midnight.as_unit("s").asi8 + wall_s - midnight_s

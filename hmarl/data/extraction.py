@@ -13,6 +13,7 @@ from hmarl.data.numbers import is_numeric, parse_numbers
 from hmarl.data.options import FileKeys, StampPosition, Unclear, listed, some
 from hmarl.data.reading import Reading, Wanted
 from hmarl.data.selection import Choice, Timed
+from hmarl.data.starts import Starts, interval_starts, is_sampled
 from hmarl.data.units import Unit
 from hmarl.errors import InputError
 
@@ -34,11 +35,11 @@ def read_rows(choice: Choice, chosen: Array, keys: FileKeys, wanted: Wanted) -> 
         raise Unclear(
             f"a counter cannot be in {unit.label}.", "unit", "an energy, such as kWh", ("or", "cumulative", "false")
         )
-    starts = intervals.Starts(wall_s)
+    starts = Starts(wall_s)
     if not cumulative:
         position = _stated_position(table, names[0], wanted.quantity)
-        sampled = intervals.is_sampled(wanted.quantity, amounts, table.timing, values)
-        starts = intervals.interval_starts(table.timing, position, sampled, keys, repairs)
+        sampled = is_sampled(wanted.quantity, amounts, table.timing, values)
+        starts = interval_starts(table.timing, position, sampled, keys, repairs)
     elif keys.stamps:
         doubts.append(Unclear("a counter is read at its stamps, so stamps has no effect.", "shift_hours", "move it"))
     time, placed = intervals.instants(starts, values, table.timing, keys, repairs, doubts)
@@ -107,7 +108,7 @@ def _with_advice(
     """Say what would tell apart the rows that share a time: a time zone, a label, or nothing."""
     wall_s = table.timing.wall_s
     repeated = pd.Series(values[:, 0]).groupby(wall_s.ravel()).nunique().loc[lambda count: count > 1].index.to_numpy()
-    if zones := clock.zones_that_repeat(pd.to_datetime(repeated.astype(np.int64), unit="s")):
+    if zones := clock.zones_that_repeat(clock.from_seconds(repeated)):
         problem = f"{error} The clocks went back then."
         return Unclear(problem, "timezone", f"the zone of the stamps, such as {' or '.join(zones)}")
     others = table.sheet.cells.drop(columns=names)

@@ -14,7 +14,7 @@ from hmarl.data.zones import zone_in
 from hmarl.errors import InputError
 
 _HEAD_ROWS, _FOOT_ROWS, _LONGEST_NAME = 300, 60, 300
-_TIME_FORMAT = r"(?i)yy|hh|jjjj|^\W*(ts|local.*|units?|einheit|iso ?8601)?\W*$"
+_TIME_FORMAT = r"(?i)yy|hh|jjjj|^[(\[]local|^\W*(ts|local|units?|einheit|iso ?8601)?\W*$"
 _TIME_NAME = r"(?i)dat[eu]|time|zeit|start|end"
 _OTHER_UNIT = (
     r"(?i)[(\[].*[)\]]|\W*|rn|[km]?(v|a|va|var|varh|hz|j|m|pa|bar|s)|hpa|deg\w*|volts?|amps?|\w{1,4}/[\w^²³]{1,4}"
@@ -68,21 +68,18 @@ def filled_rows(grid: pd.DataFrame) -> tuple[list[int], list[list[str]]]:
 
 def kinds_of(row: Sequence[str]) -> str:
     """Return a letter for each cell: d for a date or time, n for a number, t for text, and a space for nothing."""
-    return "".join(
-        " "
-        if not cell or is_missing(cell)
-        else "d"
-        if looks_like_time(cell)
-        else "n"
-        if NUMBER.fullmatch(cell)
-        else "t"
-        for cell in row
-    )
+    return "".join(map(_kind, row))
+
+
+def _kind(cell: str) -> str:
+    if not cell or is_missing(cell):
+        return " "
+    return "d" if looks_like_time(cell) else "n" if NUMBER.fullmatch(cell) else "t"
 
 
 def _footer(body: pd.DataFrame, key: int, kind: str) -> list[list[str]]:
     _, rows = filled_rows(body.tail(_FOOT_ROWS))
-    last = max((i for i, row in enumerate(rows) if kinds_of([row[key]]) == kind), default=-1)
+    last = max((i for i, row in enumerate(rows) if _kind(row[key]) == kind), default=-1)
     return rows[last + 1 :]
 
 
@@ -106,7 +103,7 @@ def _names_above(rows: list[list[str]], units: int) -> int:
     needed = [i for i, cell in enumerate(rows[units]) if parse_unit(cell) or cell.startswith(("(", "["))]
     for above in reversed(range(units)):
         if not all(re.fullmatch(_SIGNAL_TYPE, cell) for cell in rows[above]):
-            return above if all(kinds_of([rows[above][i]]) == "t" for i in needed) else units
+            return above if all(_kind(rows[above][i]) == "t" for i in needed) else units
     return units
 
 
@@ -132,7 +129,7 @@ def _surplus_values(body: pd.DataFrame, names: list[str], key: int, separator: s
     width = max(i for i, name in enumerate(names) if name) + 1
     if separator == "," and width < len(names):
         for line, cell in body.iloc[:, width][body.iloc[:, width] != ""].items():
-            if re.fullmatch(r"[\d.]+\s*", cell) and kinds_of([body.loc[line].iloc[key].strip()]) in "dn":
+            if re.fullmatch(r"[\d.]+\s*", cell) and _kind(body.loc[line].iloc[key].strip()) in "dn":
                 return (
                     f"row {line} has more values than the header has names. If its numbers hold commas, "
                     "put them in quotes or save the file with semicolons."

@@ -186,7 +186,7 @@ def _from_parts(cells: pd.DataFrame, parts: dict[str, str], counters: list[str])
         run = (months.diff() != 0).cumsum()
         count = (hour.diff() < 0).cumsum()
         count -= count.groupby(run).transform("first") - 1
-        if run.max() > 1:
+        if run.max() > 1 and months.iloc[0] in range(1, 13):
             count[run == 1] += max(0, pd.Period(f"2019-{int(months.iloc[0])}").days_in_month - count[run == 1].max())
         day = count.reindex(range(len(cells))).to_numpy(float)
     days, dated = day_numbers(plain_numbers(cells[parts["year"]]) if "year" in parts else nothing, month, day)

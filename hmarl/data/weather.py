@@ -19,10 +19,11 @@ def add_weather_facts(sheet: Sheet) -> None:
     names = {folded(name): name for name in sheet.cells}
     above = [[folded(cell) for cell in row] for row in sheet.preamble[-2:]]
     said = Statements(sheet)
+    facts = dict(zip(*above, strict=False)) if len(above) == 2 else {}
     if "date (mm/dd/yyyy)" in names and above and len(above[-1]) > 3 and re.fullmatch(r"-?[\d.,]+", above[-1][3]):
         sheet.zone = above[-1][3].replace(",", ".")  # TMY3
-    elif len(above) == 2 and "time zone" in above[0] and {"year", "minute"} <= names.keys():
-        _add_nsrdb(sheet, names, dict(zip(*above, strict=False)))
+    elif re.fullmatch(r"[-+]?\d\d?(\.\d+)?", facts.get("time zone", "")):
+        _add_nsrdb(sheet, names, facts)
     elif _is_pvgis(sheet, names, said):
         sheet.zone, sheet.stamps = "UTC", dict.fromkeys(sheet.cells, "within")
         usual = {r"g[bdr]?\(.\)": "W/m2", "t2m": "C", "p": "W"}
@@ -33,7 +34,7 @@ def add_weather_facts(sheet: Sheet) -> None:
 
 
 def _add_nsrdb(sheet: Sheet, names: dict[str, str], facts: dict[str, str]) -> None:
-    sheet.zone, sheet.stamps = facts.get("time zone"), dict.fromkeys(sheet.cells, "within")
+    sheet.zone, sheet.stamps = facts["time zone"], dict.fromkeys(sheet.cells, "within")
     usual = {"temperature units": "C", "ghi units": "W/m2"} | facts
     sheet.units = {name: usual[f"{plain} units"] for plain, name in names.items() if f"{plain} units" in usual}
 

@@ -108,6 +108,7 @@ def test_workbooks_and_parquet(tmp_path, save):
         ("time,kW", rows("{t},{v}", TIME.delete(range(24, 48))), "2023-01-31 00:00 to 2023-02-01 00:00"),
         ("time,kW", [*rows("{t},{v}"), "2023-02-03 00:00,about 3"], "row 98"),
         ("time,kW", [], "no rows"),
+        ("Month,Hour,kW", ["13,0,1", "13,1,1", "14,0,1"], "no row has a time"),
         ('<!DOCTYPE a [<!ENTITY b "c">]>', ["<a>&b;</a>"], "entity"),
     ],
 )
@@ -206,11 +207,13 @@ def test_real_downloads(name, quantity, keys, count, total):
     assert len(series) == count and series.sum() * hours == pytest.approx(total, rel=1e-5)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("minutes", [30, 60])
 @pytest.mark.parametrize("zone", [None, "Europe/Berlin"])
 @pytest.mark.parametrize("old_clock", [False, True])
 @pytest.mark.parametrize("day", ["2023-03-25", "2023-10-28"])
-def test_interval_ends_across_a_clock_change(write, day, old_clock, zone):
-    time, step = pd.date_range(day, periods=96, freq="30min", tz="Europe/Berlin"), pd.Timedelta(minutes=30)
+def test_interval_ends_across_a_clock_change(write, day, old_clock, zone, minutes):
+    time, step = pd.date_range(day, periods=96, freq=f"{minutes}min", tz="Europe/Berlin"), pd.Timedelta(minutes=minutes)
     ends = time.tz_localize(None) + step if old_clock else (time + step).tz_localize(None)
     series = read_series(write("End,kW", rows("{t},{v}", ends)), "power", timezone=zone)
     assert series.index[0] == (time[0] if zone else time[0].tz_convert("+01:00").tz_localize(None))
