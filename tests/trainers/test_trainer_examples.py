@@ -10,7 +10,7 @@ from helpers import TOY_FILE
         ("stable_baselines3", 4096, {}),
         ("tianshou", 1200, {}),
         ("torchrl", 600, {}),
-        ("rllib", 4000, {}),
+        ("rllib", 2400, {}),
         ("benchmarl", 9216, {"algorithm": "mappo"}),
         ("benchmarl", 1536, {"algorithm": "vdn"}),
         ("benchmarl", 1536, {"algorithm": "qmix"}),
