@@ -28,7 +28,7 @@ class Episodes:
         self.episode_steps = episode_steps or model.episode_steps(period, simulator.split)
         if model.fixed_episode_steps and self.episode_steps > model.fixed_episode_steps:
             self.episode_steps = model.fixed_episode_steps
-            warn(f"env.episode_steps={episode_steps}: this scenario's episodes end after {self.episode_steps} steps.")
+            warn(f"episode_steps={episode_steps}: this scenario's episodes end after {self.episode_steps} steps.")
         self.start_rows = model.start_rows(period, self.episode_steps)
         if not len(self.start_rows):
             raise InputError(
@@ -110,14 +110,15 @@ class Episodes:
 
     def _seeded(self, seed: Any, environments: Array) -> tuple[Array, Array]:
         """Return those of the environments that get a seed, and their seeds."""
+        if seed is None:
+            return environments[:0], np.zeros(0, np.uint64)
         if _is_seed(seed):
             return environments, environments.astype(np.uint64) + np.uint64(seed)
-        each = [None] * self.size if seed is None else seed
-        listed = isinstance(each, list | tuple | np.ndarray) and np.shape(each) == (self.size,)
-        if not listed or not all(own is None or _is_seed(own) for own in each):
+        listed = isinstance(seed, list | tuple | np.ndarray) and np.shape(seed) == (self.size,)
+        if not listed or not all(own is None or _is_seed(own) for own in seed):
             raise InputError(f"seed={seed!r}: must be a whole number, 0 or more, or one for each environment.")
-        seeded = [environment for environment in environments.tolist() if each[environment] is not None]
-        return np.array(seeded, np.int64), np.array([each[environment] for environment in seeded], np.uint64)
+        seeded = [environment for environment in environments.tolist() if seed[environment] is not None]
+        return np.array(seeded, np.int64), np.array([seed[environment] for environment in seeded], np.uint64)
 
     def _rows_of_days(self, day: Any, environments: Array) -> Array:
         period, split = self.simulator.period, self.simulator.split
