@@ -10,12 +10,13 @@ algos:
     env: {control: net_change}
     hidden: [48, 48]
     imitation_rounds: 1
-    plans: 60
-    fit_steps: 1000
+    plans: 40
+    fit_steps: 800
     gradient_rounds: 12
-    updates: 250
-    states: 72
+    updates: 200
+    states: 24
+    nudged_hours: 24
     lookahead_hours: 18
-    nudge: 0.4
-    gradient_learning_rate: 0.003
+    nudge: 0.15
+    gradient_learning_rate: 0.005
     weight_decay: 0.1
