@@ -20,3 +20,6 @@ algos:
     nudged_hours: 24
     nudge: 0.1
     gradient_learning_rate: 0.008
+budgets:
+  smoke:
+    env: {train_days: 7}

@@ -4,3 +4,5 @@ summary: A district of three homes and six agents, small enough for exact Shaple
 env:
   preset: small
   transformer: {limit_kw: 11}  # three phases of 16 A
+algos:
+  seeded: {states: 48, gradient_rounds: 6}

@@ -45,7 +45,7 @@ class SeededSettings(LearnerSettings):
     """Of policy gradients from exact counterfactuals."""
     updates: Count = 100
     """In each round."""
-    states: Annotated[int, Field(ge=8)] = 192
+    states: Annotated[int, Field(ge=2)] = 192
     """For each update."""
     lookahead_hours: Positive = 24.0
     """How long the effect of one action is followed."""

@@ -122,8 +122,13 @@ def _entry(name: str, keys: Any) -> Entry:
     for block, value in given.items():
         if block not in _BLOCKS:
             raise unknown("block", f"{prefix}.{block}", [f"{prefix}.{known}" for known in (*_BLOCKS, "count")])
-        own, source = _own_keys_and_source(block, value, f"{prefix}.{block}")
-        blocks[block] = build(_BLOCKS[block], own, f"{prefix}.{block}", tuple(_SOURCE_KEYS.get(block, ())))
+        key = f"{prefix}.{block}"
+        own, source = _own_keys_and_source(block, value, key)
+        try:
+            blocks[block] = build(_BLOCKS[block], own, key, tuple(_SOURCE_KEYS.get(block, ())))
+        except InputError as error:
+            # A check across a block's fields does not know where the block stands.
+            raise InputError(str(error) if key in str(error) else f"{key}: {error}") from None
         if source is not None:
             sources[block] = source
     return Entry(name, count, blocks, sources)
