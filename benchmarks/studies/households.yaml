@@ -7,7 +7,10 @@ households:
   chart: true
   text: >-
     The paper's baseline is `passive`, which fills every battery at once and must empty it again by midnight.
-    Ours is `idle`, which leaves the battery alone.
+    Ours is `idle`, which leaves the battery alone. Learners command one number a home, ψ, while `mpc` and `tuned_rule`
+    command three devices; `mpc_psi` sends the plans of `mpc` through ψ. A forecast of zero would serve `mpc` as well as
+    a true one here, because prices and trips are published. `to` and `ao` fail: they are one random policy, which
+    chooses among the actions that the optimiser never took.
   claims:
     - {text: MO costs 33.7% less than passive homes, method: mo, against: passive, saving: 0.337}
 

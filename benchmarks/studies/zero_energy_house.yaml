@@ -2,9 +2,12 @@ zero_energy_house:
   title: Zero-energy house
   scenario: zero_energy_house
   chart: true
-  text: Synthetic load, sun and spot price; one price for buying and selling. Bills can pass through zero, so compare the gap closed.
+  text: >-
+    Synthetic load, sun and spot price; one price for buying and selling. Bills can pass through zero, so compare the gap
+    closed. With one published price the best plan does not depend on load or sun, so a forecast of zero would serve
+    `mpc` as well as a true one.
   once: &once [[schedule, tuned_rule, mpc, optimum]]
-  learners: &learners [[q_learning, dqn, ddpg, seeded]]
+  learners: &learners [q_learning, [dqn, ddpg, seeded]]
   metrics: &metrics [self_consumption, self_sufficiency, feed_in, pv_loss]
   claims:
     - {text: Q-learning costs 4.5% less than the rule, method: q_learning, against: schedule, saving: 0.045}
