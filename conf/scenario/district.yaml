@@ -13,12 +13,12 @@ algos:
     imitation_rounds: 1
     plans: 6
     fit_steps: 400
-    gradient_rounds: 10
-    updates: 100
+    gradient_rounds: 9
+    updates: 90
     states: 16
     lookahead_hours: 18
     nudged_hours: 24
-    nudge: 0.1
+    nudge: 0.15
     gradient_learning_rate: 0.008
   q_learning:
     reward: added_cost

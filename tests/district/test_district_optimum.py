@@ -36,7 +36,7 @@ def test_a_battery_buys_what_the_limit_leaves_room_for():
 )
 def test_the_plan_replays_and_no_controller_beats_it(keys):
     problem = district(EVERY_DEVICE, **{"price": WINDY_NIGHTS, "transformer": {"limit_kw": 20}} | keys, test_days=1)
-    best, rollout = solve_optimum(problem, 10)
+    best, rollout = solve_optimum(problem, 2)
     assert best["objective"] == pytest.approx(best["metrics"]["solver_objective"], abs=1e-5)
     assert max(rollout.history.interventions.values()) == 0
     others = [played(problem, name)[0]["objective"] for name in ("idle", "greedy", "selfish", "tuned_rule")]

@@ -102,7 +102,7 @@ class Seeded(Learner[SeededSettings]):
         start = self._episodes(settings.states, 1, rng).situation
         for update in range(index * settings.updates, (index + 1) * settings.updates):
             done = update / (settings.gradient_rounds * settings.updates)
-            start = self._half_afresh(start, rng)
+            start = self._partly_afresh(start, rng)
             gradients, start = twin_gradients(
                 self.pupils,
                 self.simulator,
@@ -114,15 +114,12 @@ class Seeded(Learner[SeededSettings]):
             )
             self._descend(gradients, done)
 
-    def _half_afresh(self, start: Situation, rng: np.random.Generator) -> Situation:
-        """Begin half of the runs anew, so that a policy which never fills a store still sees full ones."""
-        fresh, places = (
-            self._episodes(len(start) // 2, 1, rng).situation,
-            rng.permutation(len(start))[: len(start) // 2],
-        )
-        return self.simulator.start(
-            replace_rows(start.rows, places, fresh.rows), replace_rows(start.state, places, fresh.state)
-        )
+    def _partly_afresh(self, start: Situation, rng: np.random.Generator) -> Situation:
+        """Begin a quarter of the runs anew, so that a policy which never fills a store still sees full ones."""
+        places = rng.permutation(len(start))[: max(1, len(start) // 4)]
+        fresh = self._episodes(len(places), 1, rng).situation
+        rows, state = replace_rows(start.rows, places, fresh.rows), replace_rows(start.state, places, fresh.state)
+        return self.simulator.start(rows, state)
 
     def _descend(self, gradients: ByGroup, done: float) -> None:
         learning_rate = self.settings.gradient_learning_rate * (1 - 0.98 * done)

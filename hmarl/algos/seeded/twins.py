@@ -21,7 +21,7 @@ _NUDGE_RANGE = 3.0
 """The largest nudge against the smallest. The nudges in one pair of runs are all equally large."""
 _SLOPE_QUANTILE = 0.995
 _NO_EFFECT = 1e-9
-_FADE = 0.5
+_FADE = 0.3
 """How far beyond what the rules allow an output still learns, in standard deviations of the teacher's actions."""
 
 
