@@ -6,7 +6,8 @@ methods: [idle, greedy, selfish, tuned_rule, mpc, mappo, seeded, optimum]
 algos:
   mappo:
     reward: added_cost
-  tuned_rule: {candidates: 120, generations: 3, polish: 8}
+  selfish: {env: {actions: continuous}}
+  tuned_rule: {env: {actions: continuous}, candidates: 120, generations: 3, polish: 8}
   mpc: {horizon_hours: 30}
   seeded:
     reward: added_cost

@@ -92,6 +92,11 @@ def test_a_wide_file_fills_a_count_and_each_site_has_only_what_it_names(tmp_path
     assert problem.dataset.sources["sites.home.load"]["source"] == "homes.csv"
 
 
+def test_exports_earn_nothing_unless_the_user_prices_them_too():
+    dataset = Problem.load("district", {"sites": {"hub": BATTERY}}, {"price": series(0.3)}).dataset
+    assert not dataset.everywhere("export_price").any() and "Exports earn nothing" in dataset.notes[-1]
+
+
 def test_a_site_keeps_its_generated_series_when_another_is_added():
     home = {"count": 2, "load": {}, "car": {}}
     alone, joined = (played(district(sites), "idle")[1] for sites in ({"home": home}, {"a": home, "home": home}))

@@ -144,6 +144,13 @@ def test_the_heat_pump_is_less_efficient_in_the_cold():
     assert heat_pump.cop(pump, np.array([-5.0, 5.0])) == pytest.approx([0.4 * 318.15 / 50, 0.4 * 318.15 / 40])
 
 
+def test_selfish_fills_its_battery_in_a_long_cheap_band_and_covers_its_own_load():
+    problem = district({"home": {"load": series(1), "battery": {"efficiency": 1}}}, price=np.repeat([0.1, 0.3], 12))
+    assert played(problem, "selfish")[1].home_battery_kw[:24].tolist() == pytest.approx(
+        [5, 5, *[0] * 10, *[-1] * 10, 0, 0], abs=1e-5
+    )
+
+
 def test_greedy_stores_a_neighbours_surplus_only_behind_a_shared_meter():
     sites = {"roof": {"pv": series([2, 0]), "load": series([0, 1])}, "hub": {"battery": {"efficiency": 1}}}
     assert played(district(sites), "greedy")[1].hub_battery_kw.iloc[:4].tolist() == pytest.approx([2, -1, 2, -1])

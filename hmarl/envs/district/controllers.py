@@ -65,10 +65,15 @@ class Selfish(Controller):
         return {name: _FOLLOW_PRICE[name](seen).astype(float) for name, seen in observed(situation).items()}
 
 
+def _among_cheapest(seen: Array, hours: Array) -> Array:
+    """Whether this step is among so many cheapest hours of the next day. On a tariff, a whole low band counts."""
+    return (24 * seen["price_rank_24h"] < hours) | (seen["lowest_price_above"] >= 0)
+
+
 def _battery(seen: Array) -> Array:
     """Discharging covers the site's own load, or goes to the grid if that pays more than the energy will cost."""
     round_trip, price = seen["efficiency"] ** 2, seen["price"]
-    cheap = 24 * seen["price_rank_24h"] < seen["hours_stored"] + seen["hours_of_room"]
+    cheap = _among_cheapest(seen, seen["hours_stored"] + seen["hours_of_room"])
     cheap &= (price + seen["highest_price_above"]) * round_trip > price
     refill_price = (price + seen["lowest_price_above"]) / round_trip
     exports = (24 * (1 - seen["price_rank_24h"]) < seen["hours_stored"]) & (seen["export_price"] > refill_price)
@@ -82,5 +87,5 @@ _FOLLOW_PRICE = {
     BATTERY: _battery,
     CAR: lambda seen: seen["cheaper_hours"] < seen["hours_needed"],
     HEAT_PUMP: lambda seen: seen["mean_price_above"] > np.abs(seen["price"]),
-    WATER_HEATER: lambda seen: 24 * seen["price_rank_24h"] < seen["hours_of_room"],
+    WATER_HEATER: lambda seen: _among_cheapest(seen, seen["hours_of_room"]),
 }

@@ -10,6 +10,8 @@ from hmarl.devices import meter, transformer
 from hmarl.envs.district.types import CARBON, ENERGY, OVERLOAD, PARTS
 
 _N_PARTS = len(PARTS)
+_ROUNDING_KW = 1e-6
+"""A meter that batteries hold at zero counts as importing, whichever way its rounding error points."""
 
 
 class Rates(NamedTuple):
@@ -83,7 +85,7 @@ def site_bills(rates: Rates, site_kw: Array, feeder_kw: Array) -> Array:
         for site in range(site_kw.shape[1]):
             with_feeder_kw += max(direction * site_kw[i, site], 0.0)
         overload, carbon = _feeder_costs(rates, i, feeder_kw[i])
-        shared_price = rates.price[i] if direction >= 0 else rates.export_price[i]
+        shared_price = rates.price[i] if feeder_kw[i] > -_ROUNDING_KW else rates.export_price[i]
         for site in range(site_kw.shape[1]):
             own_kw = site_kw[i, site]
             energy = own_kw * shared_price * rates.step_hours if rates.shared_meter else _bill(rates, i, own_kw)

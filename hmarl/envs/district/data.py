@@ -10,6 +10,7 @@ import pandas as pd
 
 from hmarl.base.arrays import Array, map_arrays
 from hmarl.core.dataset import Dataset, Period
+from hmarl.data.given import is_built_in
 from hmarl.data.plausible import net_meter_doubts
 from hmarl.data.timeline import Need, Table, load_table
 from hmarl.devices.quantities import warn_of_slips
@@ -38,8 +39,11 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         for entry in params.entries
         if CAR in entry.sources
     }
-    table = _table(params, data, _default_time(params, stays))
+    # An export price that the user never gave must not earn their battery money.
+    unpaid = not is_built_in(data.get("price")) and data.get("export_price") is None
+    table = _table(params, {**data, "export_price": {"tariff": 0}} if unpaid else data, _default_time(params, stays))
     rows, notes = split_days(table, params)
+    notes += ("Exports earn nothing, because data.price is given and data.export_price is not.",) * unpaid
     in_use = table.time[rows["train"][0].start : rows["test"][-1].stop]
     stays = {name: own.placed_on(in_use) for name, own in stays.items()}
     series = _Series(params, table, stays)

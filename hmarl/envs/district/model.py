@@ -15,6 +15,7 @@ from hmarl.envs.district.params import Params
 from hmarl.envs.district.types import PARTS, Flows, Inputs, State
 
 _PUBLISHED = ("price", "export_price", "limit_kw")
+_ACTION_UNIT = "share of rating"
 _AGENTS_SHOWN = 3
 _EVERY_PART = np.ones(len(PARTS))
 """A product sums short rows several times faster than `sum` does."""
@@ -46,7 +47,7 @@ class District(Model[Params, State, Inputs]):
         agents = tuple(f"{self.site_names[site]}_{fleet.name}" for site in fleet.sites)
         levels, features = self.params.power_levels, fleet.features(self.dataset, most_feeder_kw)
         low, levels = (-1.0, 2 * levels - 1) if fleet.lowest_kw.any() else (0.0, levels)
-        return Group(agents, features, low, 1.0, fleet.default_share, levels)
+        return Group(agents, features, low, 1.0, fleet.default_share, levels, _ACTION_UNIT)
 
     def initial_state(self, inputs: Inputs) -> State:
         return self._filled(inputs, np.zeros((len(inputs.price), len(self.site_of))))
@@ -73,6 +74,11 @@ class District(Model[Params, State, Inputs]):
 
     def limits(self, state: State, inputs: Inputs) -> Limits:
         return {name: fleet.limits(state, inputs) for name, fleet in self.fleets.items()}
+
+    def violation(self, physical: ByGroup, situation: Situation) -> str | None:
+        """Agents ask for shares, but what breaks a limit is a power."""
+        message = super().violation(physical, situation)
+        return message and message.replace(_ACTION_UNIT, "kW")
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
         power_kw = np.concatenate([physical[name] for name in self.fleets], axis=1)

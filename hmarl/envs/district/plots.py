@@ -1,6 +1,6 @@
 """The district's part of the report."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +8,9 @@ import pandas as pd
 from hmarl.base.arrays import ByGroup
 from hmarl.base.sections import RunView, Section, date_axis, literal, new_figure
 from hmarl.core.simulator import Simulator
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DAYS_SHOWN = 4
 _MOST_ROWS = 30
@@ -38,7 +41,8 @@ def _edges(model: Any, time: pd.Series) -> pd.DatetimeIndex:
     return pd.date_range(time.iloc[0], periods=len(time) + 1, freq=pd.Timedelta(model.step_hours, "h"))
 
 
-def _feeder(model: Any, run: RunView, shown: list[str]) -> Section:
+def feeder_figure(model: Any, run: RunView, shown: list[str]) -> "Figure":
+    """Draw the price, and the load under each method, on the days around the first method's highest load."""
     rows = _busiest_days(model, run.trajectories[shown[0]])
     days = run.trajectories[shown[0]].iloc[rows]
     edges, ratios = _edges(model, days.time), (0.7, *[1] * len(shown))
@@ -54,6 +58,10 @@ def _feeder(model: Any, run: RunView, shown: list[str]) -> Section:
         axis.sharey(load_axes[0])
     load_axes[0].autoscale()
     date_axis(load_axes[-1])
+    return figure
+
+
+def _feeder(model: Any, run: RunView, shown: list[str]) -> Section:
     table = [["method", "does the transformer hold?", "peak (kW)", "hours in overload", "kWh beyond the limit"]]
     for name, entry in run.scored.items():
         peak_kw, hours, kwh = (entry["metrics"][key] for key in ("peak_kw", "overload_hours", "overload_kwh"))
@@ -62,7 +70,7 @@ def _feeder(model: Any, run: RunView, shown: list[str]) -> Section:
         f"The power through the transformer on the days around the highest load of {shown[0]}. Imports are positive, "
         "and the dashed lines are the limit. The table covers all test days."
     )
-    return Section("The feeder's load against its limit", text, figure, table)
+    return Section("The feeder's load against its limit", text, feeder_figure(model, run, shown), table)
 
 
 def _duration(run: RunView, shown: list[str]) -> Section:
