@@ -20,3 +20,21 @@ algos:
     nudge: 0.15
     gradient_learning_rate: 0.005
     weight_decay: 0.1
+  q_learning:
+    reward: added_cost
+    preset:
+      derived: {net_kwh: load_kwh - pv_kwh}
+      bins: {net_kwh: [-2, -1, 0, 0.7, 1.5, 3], soc: [0.15, 0.4, 0.7], hour: 8}
+      # A step is how much of the surplus the battery takes, or of the shortfall it covers.
+      actions:
+        building: {formula: "step * (pv_kwh - load_kwh) / max(capacity_kwh, 0.001)", steps: [0, 0.25, 0.5, 0.75, 1]}
+      update: lambda_return
+      gamma: 0.98
+      learning_rate: 0.15
+      exploration: softmax
+      temperature: 0.05
+      final_temperature: 0.005
+      epochs: 60
+      episode_steps: 72
+      validate_every: 15
+      subtract_uncontrollable: false

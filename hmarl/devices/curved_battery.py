@@ -54,7 +54,7 @@ def curved_battery(
     floor_kwh: float = 0.0,
     retention: float = 1.0,
     fading: float = 0.0,
-    knots: int = 4,
+    knots: tuple[int, int] = (4, 2),
 ) -> CurvedBattery:
     """Return the block of one battery.
 
@@ -67,14 +67,14 @@ def curved_battery(
         floor_kwh: The least stored energy.
         retention: The share of the stored energy that is left after one step of standing.
         fading: The kWh of capacity that a new battery loses for each kWh that goes in and comes out again.
-        knots: Shorter curves are padded to this many pieces. Batteries that stand `side_by_side` need equally many.
+        knots: The two curves are padded to so many pieces. Batteries that stand `side_by_side` need equally many.
 
     Example:
         >>> battery = curved_battery(10.0, 5.0, [(0, 0.64), (1, 0.81)], [(0, 1), (1, 0.2)])
         >>> [float(value) for value in follow(battery, stored_kwh=0.0, faded_kwh=10.0, setpoint_kw=5.0)]
         [5.0, 4.5]
     """
-    curves = (*_bent(efficiency_curve, knots), *_bent(rating_curve, knots))
+    curves = (*_bent(efficiency_curve, knots[0]), *_bent(rating_curve, knots[1]))
     return CurvedBattery(capacity_kwh, power_kw, step_hours, floor_kwh, retention, fading, *curves)
 
 

@@ -53,15 +53,15 @@ class BatteryAttributes:
         return replace(self, **{key: value for key, value in drawn.items() if getattr(self, key) is None})
 
     @property
-    def knots(self) -> int:
-        """The number of pieces in the longer curve."""
-        return max(len(self.power_efficiency_curve or ()), len(self.capacity_power_curve or ())) - 1
+    def knots(self) -> tuple[int, int]:
+        """The number of pieces in each curve."""
+        return len(self.power_efficiency_curve or ()) - 1, len(self.capacity_power_curve or ()) - 1
 
     @property
     def initial_kwh(self) -> float:
         return max(self.initial_soc, 1 - self.depth_of_discharge) * self.capacity
 
-    def block(self, knots: int) -> CurvedBattery:
+    def block(self, knots: tuple[int, int]) -> CurvedBattery:
         """Return the block of a battery that has been `completed`."""
         assert self.power_efficiency_curve and self.capacity_power_curve
         return curved_battery(

@@ -17,7 +17,7 @@ from hmarl.envs.citylearn.params import Params
 from hmarl.envs.citylearn.physics import Prices
 from hmarl.envs.citylearn.types import GROUP, PARTS, WHOLE_FILE, Flows, Inputs, State
 
-_USUAL_KNOTS = 4
+_USUAL_KNOTS = (4, 2)
 """Curves are padded to at least the default ones' length, so that most datasets share their compiled kernels."""
 
 
@@ -31,7 +31,7 @@ class District(Model[Params, State, Inputs]):
         periods = {split: self._numbered(split, period) for split, period in dataset.periods.items()}
         super().__init__(params, replace(dataset, periods=periods))
         described = [building.battery for building in dataset.buildings]
-        knots = max(_USUAL_KNOTS, *(battery.knots for battery in described))
+        knots = np.max([_USUAL_KNOTS, *(battery.knots for battery in described)], axis=0).tolist()
         self.battery = side_by_side([battery.block(knots) for battery in described])
         self.batteries = as_records(self.battery)
         self.initial_kwh = np.array([battery.initial_kwh for battery in described])
@@ -41,7 +41,7 @@ class District(Model[Params, State, Inputs]):
         # At the usual price, since a battery can be filled at that price on almost any day.
         self.worth_per_kwh = np.maximum(np.median(self.prices.of_imports(training), axis=0), 0.0)
         names = tuple(building.name for building in dataset.buildings)
-        self.groups = {GROUP: Group(names, self._features(), -1.0, 1.0, 0.0, params.action_levels, "of nominal power")}
+        self.groups = {GROUP: Group(names, self._features(), -1.0, 1.0, 0.0, params.action_levels, "× nominal power")}
 
     def _numbered(self, split: str, period: Period[Inputs]) -> Period[Inputs]:
         rows = self.outlook.first_row[split] + np.arange(len(period))
@@ -83,8 +83,7 @@ class District(Model[Params, State, Inputs]):
 
     def request_for(self, physical: ByGroup, situation: Situation) -> ByGroup:
         """Set-points that all run the battery full, or all empty, come out as nearly one request."""
-        state = situation.state
-        battery_kwh, *_ = physics.run_batteries(self.batteries, state.stored_kwh, state.faded_kwh, physical[GROUP])
+        battery_kwh = self.step(situation.state, physical, situation.inputs)[1].flows.battery_kwh
         return {GROUP: np.clip(battery_kwh * self.share_per_kw + self._resting_request(situation), -1, 1)}
 
     def _resting_request(self, situation: Situation) -> Array | float:
@@ -98,25 +97,22 @@ class District(Model[Params, State, Inputs]):
         return {GROUP: physics.limits(self.batteries, state.stored_kwh, state.faded_kwh)}
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        battery_kwh, soc, stored_kwh, faded_kwh = physics.run_batteries(
-            self.batteries, state.stored_kwh, state.faded_kwh, physical[GROUP]
-        )
-        net_kwh, costs, objective = physics.settle(
+        stored_kwh, faded_kwh, net_kwh, started, battery_kwh, soc, costs, objective, terminated = physics.step(
+            self.batteries,
             *self.prices,
-            battery_kwh,
-            state.last_net_kwh,
-            state.started,
+            physical[GROUP],
+            *state,
             inputs.load_kwh,
             inputs.pv_kwh,
             inputs.price,
             inputs.carbon_kg_per_kwh,
         )
-        never = np.zeros(len(objective), bool)
-        after = State(stored_kwh, faded_kwh, net_kwh, ~never)
-        return after, Outcome(costs, objective, never, Flows(net_kwh, battery_kwh, soc))
+        after = State(stored_kwh, faded_kwh, net_kwh, started)
+        return after, Outcome(costs, objective, terminated, Flows(net_kwh, battery_kwh, soc))
 
     def infos(self, state: State, outcome: Outcome) -> dict[str, ByGroup]:
-        return {name: {GROUP: values} for name, values in zip(Flows._fields, outcome.flows, strict=True)}
+        flows = outcome.flows
+        return {"net_kwh": {GROUP: flows.net_kwh}, "battery_kwh": {GROUP: flows.battery_kwh}, "soc": {GROUP: flows.soc}}
 
     def stored_value(self, state: State) -> ByGroup:
         return {GROUP: self.worth_per_kwh * (state.stored_kwh - self.battery.floor_kwh)}

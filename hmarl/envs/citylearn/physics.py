@@ -6,7 +6,7 @@ import numpy as np
 
 from hmarl.base.arrays import Array, kernel
 from hmarl.devices.curved_battery import after_fading, after_standing, follow, setpoint_range, state_of_charge
-from hmarl.envs.citylearn.types import Inputs
+from hmarl.envs.citylearn.types import PARTS, Inputs
 
 
 class Prices(NamedTuple):
@@ -27,23 +27,35 @@ def rises_kwh(district_kwh: Array) -> Array:
 
 @kernel
 def limits(batteries: Array, stored_kwh: Array, faded_kwh: Array) -> tuple[Array, Array]:
+    """Return the lowest and the highest set-points."""
     low, high = np.empty(stored_kwh.shape), np.empty(stored_kwh.shape)
-    for i in range(len(stored_kwh)):
-        for j in range(len(batteries)):
-            low[i, j], high[i, j] = setpoint_range(batteries[j], stored_kwh[i, j], faded_kwh[i, j])
+    for j in range(len(batteries)):
+        battery = batteries[j]
+        for i in range(len(stored_kwh)):
+            low[i, j], high[i, j] = setpoint_range(battery, stored_kwh[i, j], faded_kwh[i, j])
     return low, high
 
 
 @kernel
-def run_batteries(batteries: Array, stored_kwh: Array, faded_kwh: Array, setpoints: Array) -> tuple[Array, ...]:
-    """Return the energy at the socket, the state of charge, and the next step's stored energy and capacity."""
-    batch, buildings = shape = stored_kwh.shape
-    battery_kwh, soc, next_stored_kwh, next_faded_kwh = (
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(shape),
-        np.empty(shape),
-    )
+def step(
+    batteries: Array,
+    carbon_price: float,
+    ramping_price: float,
+    setpoints: Array,
+    stored_kwh: Array,
+    faded_kwh: Array,
+    last_net_kwh: Array,
+    started: Array,
+    load_kwh: Array,
+    pv_kwh: Array,
+    price: Array,
+    carbon_kg_per_kwh: Array,
+) -> tuple[Array, ...]:
+    """Return the fields of the next `State`, the other `Flows`, and the fields of the `Outcome`."""
+    batch, buildings = shape = setpoints.shape
+    net_kwh, battery_kwh, soc = np.empty(shape), np.empty(shape), np.empty(shape)
+    next_stored_kwh, next_faded_kwh = np.empty(shape), np.empty(shape)
+    costs, objective = np.empty((batch, len(PARTS))), np.empty(batch)
     # One battery's numbers lie side by side in these, where vector instructions take several environments at once.
     kw, kwh, capacity_kwh = np.empty(batch), np.empty(batch), np.empty(batch)
     for j in range(buildings):
@@ -56,24 +68,6 @@ def run_batteries(batteries: Array, stored_kwh: Array, faded_kwh: Array, setpoin
         for i in range(batch):
             battery_kwh[i, j], soc[i, j] = kw[i], state_of_charge(battery, kwh[i])
             next_stored_kwh[i, j], next_faded_kwh[i, j] = after_standing(battery, kwh[i]), capacity_kwh[i]
-    return battery_kwh, soc, next_stored_kwh, next_faded_kwh
-
-
-@kernel
-def settle(
-    carbon_price: float,
-    ramping_price: float,
-    battery_kwh: Array,
-    last_net_kwh: Array,
-    started: Array,
-    load_kwh: Array,
-    pv_kwh: Array,
-    price: Array,
-    carbon_kg_per_kwh: Array,
-) -> tuple[Array, Array, Array]:
-    """Return each building's net load, the costs in the order of `PARTS`, and their sum."""
-    batch, buildings = battery_kwh.shape
-    net_kwh, costs, objective = np.empty((batch, buildings)), np.empty((batch, 3)), np.empty(batch)
     for i in range(batch):
         bills = carbon_kg = change_kwh = 0.0
         for j in range(buildings):
@@ -84,4 +78,5 @@ def settle(
         carbon, ramping = carbon_price * carbon_kg, ramping_price * max(change_kwh, 0.0) * started[i]
         costs[i, 0], costs[i, 1], costs[i, 2] = bills, carbon, ramping
         objective[i] = bills + carbon + ramping
-    return net_kwh, costs, objective
+    always, never = np.ones(batch, np.bool_), np.zeros(batch, np.bool_)
+    return next_stored_kwh, next_faded_kwh, net_kwh, always, battery_kwh, soc, costs, objective, never
