@@ -20,20 +20,28 @@ class RolloutSettings(AidedSettings):
     smoke: ClassVar[Mapping[str, Any]] = {"rounds": 2, "iterations": 1, "environments": 2, "rollout_steps": 8}
 
     rounds: Count = 20
+    """How often the policy is scored on validation days."""
     iterations: Count = 8
     """Rollouts in each round, each followed by its updates."""
     environments: Count | None = None
     """None: as many as hold about 384 agents, and at least 4."""
     rollout_steps: Count = 24
+    """Steps of each environment in a rollout."""
     epochs: Count = 3
+    """Passes over a rollout."""
     minibatches: Count = 4
+    """Gradient steps in a pass."""
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (64, 64)
+    """Widths of the networks' layers."""
     gamma: Share = 0.95
+    """The discount: how much a reward counts for each step that it lies ahead."""
     learning_rate: Positive = 3e-3
     entropy_bonus: NonNegative = 0.01
+    """The weight of a reward for keeping the policy random."""
     final_share: Share = 0.05
     """The learning rates and the entropy bonus fall in a straight line to this share. 1 keeps them constant."""
     largest_gradient_norm: Positive = 1.0
+    """A longer gradient is shortened to this length."""
     clock: bool = True
     """Networks read an observed `hour` also as one input for each hour of the day."""
     keep_best: bool = True

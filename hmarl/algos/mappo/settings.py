@@ -11,7 +11,9 @@ class MappoSettings(RolloutSettings):
     learner: ClassVar[str] = "hmarl.algos.mappo.learner:Mappo"
 
     gae_lambda: Share = 0.8
+    """At 0 an action is judged by the next step's value, and at 1 by the rewards that really followed."""
     clip: Positive = 0.2
+    """The share by which one rollout may change an action's probability."""
     initial_std: Positive = 0.4
     """Of continuous actions, whose range is −1 to 1."""
 

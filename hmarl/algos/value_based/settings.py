@@ -18,8 +18,11 @@ _AGENT_STEPS_REMEMBERED = 400_000
 
 class BatchSizes(NamedTuple):
     environments: int
+    """Episodes played side by side. None: by the number of agents."""
     batch_size: int
+    """Steps in the sample for one update. None: by the number of agents."""
     replay_size: int
+    """Steps that the replay memory holds. None: by the number of agents."""
 
 
 @settings
@@ -35,28 +38,50 @@ class UtilitySettings(AidedSettings):
     }
 
     rounds: Count = 12
+    """How often the policy is scored on validation days."""
     round_steps: Count = 144
+    """Steps of each environment in a round."""
     environments: Count | None = None
+    """Episodes played side by side. None: by the number of agents."""
     updates_per_step: Positive = 1.0
+    """Updates after each step of all environments. It may be a fraction."""
     warmup_transitions: Natural = 500
+    """Steps in the replay memory before the first update."""
     replay_size: Count | None = None
+    """Steps that the replay memory holds. None: by the number of agents."""
     batch_size: Count | None = None
+    """Steps in the sample for one update. None: by the number of agents."""
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (48, 48)
+    """Widths of the networks' layers."""
     gamma: Share = 0.9
+    """The discount: how much a reward counts for each step that it lies ahead."""
     n_step: Count = 2
+    """Real rewards that are summed before the network's own estimate takes over."""
     double: bool = True
+    """The present network picks the next action, and the target network values it."""
     target_rate: Efficiency = 0.04
+    """After each update, the target moves this share of the way to the present network."""
     learning_rate: Positive = 3e-3
     final_share: Share = 0.05
+    """The learning rate falls in a straight line to this share."""
     largest_gradient_norm: Positive = 10.0
+    """A longer gradient is shortened to this length."""
     epsilon: Share = 0.6
+    """An agent's chance of a random action in the first round."""
     epsilon_decay: Share = 0.7
+    """The chance of a random action is multiplied by this after each round."""
     epsilon_min: Share = 0.1
+    """The chance of a random action stops falling here."""
     shared_outputs: bool = True
+    """All actions share a level and two slopes, so that what one action teaches, the others learn."""
     default_pull: NonNegative = 0.2
+    """How much an untrained network prefers actions near the default."""
     scale_rewards: bool = True
+    """Divide the rewards by their standard deviation under random actions."""
     clock: bool = True
+    """Networks read an observed `hour` also as one input for each hour of the day."""
     keep_best: bool = True
+    """Return the round with the best validation score, and not the last."""
 
     def sizes_for(self, problem: Problem) -> BatchSizes:
         """Sizes that are not given shrink as the agents grow, since each agent's step is a sample of its own."""
@@ -96,4 +121,6 @@ class QmixSettings(UtilitySettings):
     learner: ClassVar[str] = "hmarl.algos.value_based.qmix:Qmix"
 
     mixing_width: Annotated[int, Field(ge=1, le=256)] = 16
+    """Of the mixing network's hidden layer."""
     hypernetwork_width: Annotated[int, Field(ge=1, le=256)] = 32
+    """Of the hidden layer of the network that computes the mixing weights from the state."""
