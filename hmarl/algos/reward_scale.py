@@ -25,8 +25,11 @@ class ScaledRewards:
         self._for_team = credit == "team" or (credit == "as_given" and self._common)
         rewards = np.vstack([self._summed(step) for step in played])
         alike = [rewards] if self._for_team else lineup.by_group(rewards).values()
-        self.scale = np.concatenate([np.full(own.shape[1], (scaled and own.std()) or 1.0) for own in alike])
-        """For each column, the standard deviation of its group's rewards under random actions, or 1."""
+        # A team's value is a sum of n terms, and it is each term that should have a size of about one.
+        terms = len(lineup.levels) if credit == "team" else 1
+        spreads = [np.full(own.shape[1], (scaled and own.std() / terms**0.5) or 1.0) for own in alike]
+        self.scale = np.concatenate(spreads)
+        """What each column is divided by: it comes from its group's standard deviation under random actions."""
 
     def __call__(self, experience: Experience) -> Array:
         return self._summed(experience) / self.scale

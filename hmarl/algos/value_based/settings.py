@@ -11,9 +11,9 @@ from hmarl.algos.problem import Problem
 from hmarl.algos.sizes import count_agents, count_observed, require_room, require_updates
 from hmarl.base.settings import Count, Efficiency, Natural, NonNegative, Positive, Share, settings
 
-_AGENTS_SIDE_BY_SIDE = 768
-_AGENTS_IN_AN_UPDATE = 1024
-_AGENT_STEPS_REMEMBERED = 400_000
+_AGENTS_SIDE_BY_SIDE = 2560
+_AGENTS_IN_AN_UPDATE = 2560
+_AGENT_STEPS_REMEMBERED = 800_000
 
 
 class BatchSizes(NamedTuple):
@@ -37,9 +37,9 @@ class UtilitySettings(AidedSettings):
         "hidden": (16,),
     }
 
-    rounds: Count = 12
+    rounds: Count = 8
     """How often the policy is scored on validation days."""
-    round_steps: Count = 144
+    round_steps: Count = 120
     """Steps of each environment in a round."""
     environments: Count | None = None
     """Episodes played side by side. None: by the number of agents."""
@@ -53,9 +53,9 @@ class UtilitySettings(AidedSettings):
     """Steps in the sample for one update. None: by the number of agents."""
     hidden: Annotated[tuple[Count, ...], Field(min_length=1)] = (48, 48)
     """Widths of the networks' layers."""
-    gamma: Share = 0.9
+    gamma: Share = 0.8
     """The discount: how much a reward counts for each step that it lies ahead."""
-    n_step: Count = 2
+    n_step: Count = 1
     """Real rewards that are summed before the network's own estimate takes over."""
     double: bool = True
     """The present network picks the next action, and the target network values it."""
@@ -66,11 +66,11 @@ class UtilitySettings(AidedSettings):
     """The learning rate falls in a straight line to this share."""
     largest_gradient_norm: Positive = 10.0
     """A longer gradient is shortened to this length."""
-    epsilon: Share = 0.6
+    epsilon: Share = 0.4
     """An agent's chance of a random action in the first round."""
-    epsilon_decay: Share = 0.7
+    epsilon_decay: Share = 0.6
     """The chance of a random action is multiplied by this after each round."""
-    epsilon_min: Share = 0.1
+    epsilon_min: Share = 0.05
     """The chance of a random action stops falling here."""
     shared_outputs: bool = True
     """All actions share a level and two slopes, so that what one action teaches, the others learn."""
@@ -88,7 +88,7 @@ class UtilitySettings(AidedSettings):
         agents = count_agents(problem)
         return BatchSizes(
             self.environments or min(64, max(4, _AGENTS_SIDE_BY_SIDE // agents)),
-            self.batch_size or min(128, max(16, _AGENTS_IN_AN_UPDATE // agents)),
+            self.batch_size or min(256, max(16, _AGENTS_IN_AN_UPDATE // agents)),
             self.replay_size or min(100_000, max(1000, _AGENT_STEPS_REMEMBERED // agents)),
         )
 
