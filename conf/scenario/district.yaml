@@ -4,8 +4,13 @@ code: hmarl.envs.district:SCENARIO
 baseline: greedy
 methods: [idle, greedy, selfish, tuned_rule, mpc, mappo, seeded, optimum]
 algos:
-  mappo:
-    reward: added_cost
+  # Default actions charge every plugged car at once, so subtracting their cost would add overloads that never happen.
+  iql: &explorer {subtract_uncontrollable: false, episode_steps: 120}
+  vdn: *explorer
+  qmix: *explorer
+  coma: *explorer
+  ippo: &ppo {<<: *explorer, rounds: 8, iterations: 10, gamma: 0.8, gae_lambda: 0.5}
+  mappo: {<<: *ppo, reward: added_cost}
   selfish: {env: {actions: continuous}}
   tuned_rule: {env: {actions: continuous}, candidates: 120, generations: 3, polish: 8}
   mpc: {horizon_hours: 30}
