@@ -27,14 +27,3 @@ citylearn_unseen:
   metrics: *metrics
   text: >-
     The policies and the rule of the five homes, unchanged, on the test days of the other twelve.
-
-citylearn_all:
-  title: "CityLearn 2022: all 17 homes"
-  scenario: citylearn
-  keys:
-    env: {schema: *schema}
-  once: [[tuned_rule, greedy, optimum]]
-  learners: [seeded]
-  metrics: *metrics
-  text: >-
-    The scenario's default run.
