@@ -3,7 +3,7 @@ hybrid_storage:
   scenario: hybrid_storage
   chart: true
   once: [[tuned_rule, fixed_share, mpc, optimum]]
-  learners: [[seeded, ddpg_alpha, ddpg_repartition, ddpg_two_batts]]
+  learners: [seeded, [ddpg_alpha, ddpg_repartition, ddpg_two_batts]]
   metrics: &table_4 [starts_lasted, duration_h, g_per_hour, score, self_consumption]
   text: >-
     The paper's Table 4, with DDPG on our `advantage` reward. The metrics are means over 365 starts; `mpc` and the

@@ -5,7 +5,7 @@ baseline: lead_first
 methods: [lead_first, fixed_share, tuned_rule, ddpg_alpha, ddpg_repartition, ddpg_two_batts, mpc, seeded, optimum]
 
 algos:
-  tuned_rule: {candidates: 100, generations: 7}
+  tuned_rule: {candidates: 200, generations: 3, polish: 2}
   # The worth of stored energy in the reward carries the long view, so the future needs no weight, and dying cannot pay.
   ddpg_alpha: &ddpg
     kind: ddpg
@@ -29,13 +29,18 @@ algos:
   mpc:
     env: &guarded
       formulation: signed
-      rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]
+      rules: [storage_limits, datacentre_only, datacentre_first, no_waste, keep_reserve]
     through_agents: true
-    replan_steps: 4
+  q_learning:
+    env: {blackout_penalty_g: 0, rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]}
+    reward: advantage
+    preset:
+      {gamma: 0, stored_value: false, subtract_uncontrollable: false, episode_steps: 48, episodes: 256, epochs: 20,
+       validate_every: 10, epsilon_decay: 0.85}
   seeded:
     env: {<<: *guarded, observe_time: true, observe_outlook: true, scarcity_premium: 0}
     reward: team
-    gradient_rounds: 6
+    gradient_rounds: 10
     updates: 120
     states: 160
     lookahead_hours: 40

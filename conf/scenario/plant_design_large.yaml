@@ -4,6 +4,7 @@ summary: Plant design from twenty devices that come in least sizes, where the se
 methods: [tid_fixed, tid, random, iidf_unpruned, iidf, optimum]
 env:
   case: industrial
+  typical_days: 3
   # The least sizes and the nine further devices are assumptions: a larger unit is cheaper or more efficient.
   devices:
     pgu: {min_capacity: 500, max_capacity: 5000}
@@ -42,3 +43,8 @@ env:
     cs_ice:
       {kind: store, carrier: cooling, efficiency: 0.85,
        investment: 90, maintenance_per_year: 4, lifespan_years: 15, min_capacity: 5000, max_capacity: 30000}
+algos:
+  # Each search may try 300 structures.
+  iidf: {iterations: 75}
+  iidf_unpruned: {iterations: 75}
+  tid: {population: 20, generations: 15, patience: 15}

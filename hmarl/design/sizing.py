@@ -7,7 +7,7 @@ import pandas as pd
 
 from hmarl.base.arrays import Array
 from hmarl.core.programme import NoSolution, Solution
-from hmarl.core.solvers import solve_linear
+from hmarl.core.solvers import solve_linear, solve_mixed_integer
 from hmarl.design.days import Days
 from hmarl.design.equipment import CARRIERS, EXPORT, VENT, Catalogue, Storage
 from hmarl.design.flows import PlantProgramme
@@ -82,7 +82,9 @@ class Sizer:
 
     def _solve(self, model: PlantProgramme, *, exact: bool) -> Solution:
         """With `exact`, a search for integers that was cut short does not count: other structures' costs rest on it."""
-        solution = solve_linear(model.lp.matrices(), self.time_limit_s, gap=_GAP)
+        # The one programme without an order may be long, and is the same for every seed, so it is cached.
+        solve = solve_linear if exact else solve_mixed_integer
+        solution = solve(model.lp.matrices(), self.time_limit_s, gap=_GAP)
         if exact and solution.objective - solution.bound > 10 * _GAP * max(abs(solution.objective), 1):
             raise NoSolution("the time limit came before the plant was proven the cheapest")
         return solution

@@ -45,7 +45,7 @@ class TunedRule(Controller):
     knobs: ClassVar[Mapping[str, Knob]] = {
         "buffer_hours": Knob(0.0, 30.0, default=12.0),
         "top_up_from_hour": Knob(6.0, 18.0, default=12.0),
-        "hydrogen_floor_share": Knob(0.0, 1.0, default=0.0),
+        "hydrogen_floor_share": Knob(0.0, 1.0, default=0.9),
         "lead_floor_share": Knob(0.0, 1.0, default=0.0),
     }
 

@@ -27,12 +27,16 @@ class _OnDispatch:
     """Calls a kernel that changes a fresh dispatch in place."""
 
     change: Callable[..., None]
-    needs_share: bool = False
+    also_reads: str = "reserve_kwh"
+    """The kernel's last argument: an input, or `idle_share`."""
 
     def __call__(self, physical: ByGroup, situation: Situation, requests: ByGroup) -> ByGroup:
         model, inputs = situation.model, situation.inputs
         dispatch_kw = model.formulation.dispatch(physical)
-        extra = model.formulation.idle_share(requests, len(situation)) if self.needs_share else inputs.reserve_kwh
+        if self.also_reads == "idle_share":
+            extra = model.formulation.idle_share(requests, len(situation))
+        else:
+            extra = getattr(inputs, self.also_reads)
         self.change(dispatch_kw, model.plants, situation.state, inputs.pv_kw, extra)
         return model.formulation.physical(dispatch_kw)
 
@@ -94,10 +98,22 @@ def _bound_share(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, _:
             divide(dispatch_kw[i], total_kw, min(max(share, low), high) if total_kw != 0 else 0.0)
 
 
+@kernel
+def _store_spare_sun(dispatch_kw: Array, plants: Array, state: Any, pv_kw: Array, load_kw: Array) -> None:
+    for i in range(len(pv_kw)):
+        spare_kw = left_kw(pv_kw[i], dispatch_kw[i]) - plants[0].datacentre_kw - load_kw[i]
+        if spare_kw > _ROUNDING_KW:
+            most = most_kw(plants[0], state.lead_kwh[i], state.hydrogen_kwh[i])
+            for column in (HYDROGEN_IN, LEAD_IN):
+                added_kw = min(spare_kw, max(most[column] - dispatch_kw[i, column], 0.0))
+                dispatch_kw[i, column] += added_kw
+                spare_kw -= added_kw
+
+
 datacentre_first = Rule("datacentre_first", _OnDispatch(_power_datacentre))
 """Eqs. 6 and 27: while the datacentre is short, charge less and then discharge more, lead before hydrogen."""
 
-total_bounds = Rule("total_bounds", _OnDispatch(_bound_total, needs_share=True), agents_only=True)
+total_bounds = Rule("total_bounds", _OnDispatch(_bound_total, "idle_share"), agents_only=True)
 """Proposition 1: keep the total between all that the stores can give and the frugal one."""
 
 share_bounds = Rule("share_bounds", _OnDispatch(_bound_share), agents_only=True)
@@ -106,7 +122,12 @@ share_bounds = Rule("share_bounds", _OnDispatch(_bound_share), agents_only=True)
 datacentre_only = Rule("datacentre_only", _OnDispatch(_release_no_more), agents_only=True)
 """Ours: the stores discharge for the datacentre alone, and hydrogen's request counts first."""
 
+no_waste = Rule("no_waste", _OnDispatch(_store_spare_sun, "load_kw"), agents_only=True)
+"""Ours: sun that neither the datacentre nor the building can use goes into the stores, hydrogen first."""
+
 keep_reserve = Rule("keep_reserve", _OnDispatch(_fall_back), agents_only=True)
 """Ours: while the stores hold less than the season's reserve, act as `lead_first` does."""
 
-RULES = {rule.name: rule for rule in (datacentre_first, total_bounds, share_bounds, datacentre_only, keep_reserve)}
+RULES = {
+    rule.name: rule for rule in (datacentre_first, total_bounds, share_bounds, datacentre_only, no_waste, keep_reserve)
+}
