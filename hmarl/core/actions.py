@@ -1,6 +1,7 @@
 """Check a caller's actions, and turn them into requests. A refusal names the agent."""
 
 import contextlib
+import math
 from collections.abc import Mapping
 from operator import index
 from typing import Any
@@ -39,8 +40,7 @@ def requests_by_agent(simulator: Simulator, actions: Mapping[str, Any]) -> ByGro
                 name: np.array([[group.value_of[index(actions[agent])] for agent in group.agents]])
                 for name, group in groups.items()
             }
-        arrays = {name: np.array([[actions[agent] for agent in group.agents]]) for name, group in groups.items()}
-        return requests_of(simulator, arrays, 1)
+        return {name: _floats(group, [actions[agent] for agent in group.agents]) for name, group in groups.items()}
     if not isinstance(actions, Mapping):
         raise InputError(f"Actions must be {{agent: action}}; got {type(actions).__name__}.")
     for agent in (agent for group in groups.values() for agent in group.agents if agent not in actions):
@@ -50,6 +50,15 @@ def requests_by_agent(simulator: Simulator, actions: Mapping[str, Any]) -> ByGro
         for name, group in groups.items()
     }
     return simulator.decode(checked)
+
+
+def _floats(group: Group, actions: list[Any]) -> Array:
+    """Return the requests of well-formed continuous actions, with no ufunc: each would cost microseconds."""
+    values = np.array(actions)
+    shaped = values.shape[1:] in (group.shape, (group.action_size,))
+    if not (shaped and values.dtype.kind in "fiu" and math.isfinite(sum(values.ravel().tolist()))):
+        raise ValueError
+    return values.astype(np.float64, copy=False).reshape(1, len(actions), *group.shape)
 
 
 def checked_action(group: Group, discrete: bool, agent: str, action: Any) -> Any:
