@@ -18,9 +18,12 @@ class ScaledRewards:
     `as_given` is `team` if all agents get the same reward, and `own` otherwise.
     """
 
-    def __init__(self, lineup: Lineup, batch: TrainingBatch, credit: Credit, scaled: bool) -> None:
+    def __init__(
+        self, lineup: Lineup, batch: TrainingBatch, credit: Credit, scaled: bool, most_steps: int = 240
+    ) -> None:
+        """The rewards are sampled over one episode of random actions, or its first `most_steps`."""
         self._lineup = lineup
-        played = _random_play(lineup, batch)
+        played = _random_play(lineup, batch, min(most_steps, batch.episodes.episode_steps))
         self._common = not any(np.ptp(lineup.joined(step.rewards), axis=1).any() for step in played)
         self._for_team = credit == "team" or (credit == "as_given" and self._common)
         rewards = np.vstack([self._summed(step) for step in played])
@@ -45,9 +48,9 @@ class ScaledRewards:
         return ((rewards[:, 0] if self._common else rewards.sum(axis=1)) + shaping.sum(axis=1))[:, None]
 
 
-def _random_play(lineup: Lineup, batch: TrainingBatch) -> list[Experience]:
-    """Return an episode of random actions in each environment. It is the same for every seed."""
+def _random_play(lineup: Lineup, batch: TrainingBatch, steps: int) -> list[Experience]:
+    """The actions and the days are the same for every seed."""
     rng = np.random.default_rng(0)
     batch.reset(rng)
-    shape = (batch.episodes.episode_steps, batch.episodes.size, len(lineup.levels))
+    shape = (steps, batch.episodes.size, len(lineup.levels))
     return [batch.step(lineup.by_group(actions)) for actions in rng.integers(lineup.levels, size=shape)]

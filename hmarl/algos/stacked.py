@@ -74,8 +74,8 @@ class Trainable:
         if largest_norm is not None:
             self.gradient *= (largest_norm / self.gradient.norm()).clamp(max=1)
         # The functional form: the class `torch.optim.Adam` takes twice as long at these sizes, and a second to start.
-        moments = [self._mean], [self._square], []
-        adam([self.vector], [self.gradient], *moments, [self._steps], fused=True, lr=learning_rate, **_ADAM)
+        moments = [self._mean], [self._square]
+        adam([self.vector], [self.gradient], *moments, [], [self._steps], fused=True, lr=learning_rate, **_ADAM)
         self.gradient.zero_()
 
     def move_target(self, rate: float = 1.0) -> None:

@@ -56,7 +56,8 @@ class Madacr(ReplayLearner[MadacrSettings]):
         self._learning = _PenalisedBatch(problem, settings, settings.environments)
         between = settings.environments * (settings.train_every - 1)
         self._between = _PenalisedBatch(problem, settings, between) if between else None
-        self._rewards = ScaledRewards(lineup, self._learning, "own", settings.scale_rewards)
+        episode_steps = self._learning.episodes.episode_steps
+        self._rewards = ScaledRewards(lineup, self._learning, "own", settings.scale_rewards, episode_steps)
         self._done = 0.0
         """The share of training that lies behind."""
 

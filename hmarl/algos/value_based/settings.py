@@ -92,6 +92,10 @@ class UtilitySettings(AidedSettings):
             self.replay_size or min(100_000, max(1000, _AGENT_STEPS_REMEMBERED // agents)),
         )
 
+    def count_weights(self, problem: Problem) -> int:
+        """Return roughly how many weights are trained."""
+        return len(problem.simulator.model.groups) * len(self.hidden) * max(self.hidden) ** 2
+
     def check(self, problem: Problem, prefix: str) -> None:
         TrainingBatch.episodes_of(problem, self, 1)
         (environments, batch_size, replay_size), agents = self.sizes_for(problem), count_agents(problem)
@@ -101,8 +105,8 @@ class UtilitySettings(AidedSettings):
         # A checkpoint copies the memory.
         memory = 2 * min(replay_size, transitions) * 2 * (count_observed(problem) + HOURS + agents)
         batch = 6 * max(batch_size, environments) * agents * (sum(self.hidden) + levels)
-        weights = 9 * len(problem.simulator.model.groups) * len(self.hidden) * max(self.hidden) ** 2
-        advice = f"Lower {prefix}.replay_size, {prefix}.batch_size, {prefix}.environments or {prefix}.hidden."
+        weights = 9 * self.count_weights(problem)
+        advice = f"Lower {prefix}.replay_size, {prefix}.batch_size, {prefix}.environments or the networks' widths."
         require_room(memory + batch + weights, problem, prefix, advice)
 
 
@@ -124,3 +128,6 @@ class QmixSettings(UtilitySettings):
     """Of the mixing network's hidden layer."""
     hypernetwork_width: Annotated[int, Field(ge=1, le=256)] = 32
     """Of the hidden layer of the network that computes the mixing weights from the state."""
+
+    def count_weights(self, problem: Problem) -> int:
+        return super().count_weights(problem) + count_agents(problem) * self.mixing_width * self.hypernetwork_width
