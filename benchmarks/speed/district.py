@@ -14,8 +14,8 @@ import hmarl
 from hmarl.algos.problem import Problem
 from hmarl.experiment.evaluation import solve_optimum
 
-_AGENTS_IN_BATCH = 20_160
-"""504 environments of `district`, or 42 of `district_large`."""
+_AGENTS_IN_BATCH = 40_320
+"""1,008 environments of `district`, or 84 of `district_large`."""
 _AGENTS = {"district": 40, "district_large": 480}
 
 
@@ -53,7 +53,7 @@ def measure() -> list[dict]:
     (rate, memory), (large_rate, large_memory) = map(_steps_a_second_and_bytes, _AGENTS)
     with_credit = calls_per_second(_stepper("district_large", reward="difference"))
     rows = [
-        ("vector, 504 environments of 40 agents", rate * _AGENTS_IN_BATCH, "agent-steps/s", "20,000,000"),
+        ("vector, 1,008 environments of 40 agents", rate * _AGENTS_IN_BATCH, "agent-steps/s", "20,000,000"),
         ("480 agents against 40: time per agent-step", rate / large_rate, "×", "at most 1.5"),
         ("480 agents against 40: memory per agent-step", large_memory / memory, "×", "at most 1.5"),
         ("480 agents: a step with difference rewards over a plain one", large_rate / with_credit, "×", "at most 3"),

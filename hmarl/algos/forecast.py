@@ -68,7 +68,7 @@ class _Events:
         now = [getattr(self.period.inputs, name)[row].ravel() for name in self.names]
         rows = (self._like_rows(row, now[0] > 0) + np.arange(steps)[:, None]) % len(self.training)
         past = [np.take_along_axis(self._past(name), rows, axis=0) for name in self.names]
-        hours_left = (now[0] - self.step_hours * np.arange(steps)[:, None]).round(9)
+        hours_left = (now[0] - self.step_hours * np.arange(steps)[:, None]).round(12)
         running, continued = hours_left > 0, [hours_left, *now[1:]]
         # An event is borrowed only whole: it must begin after the present step, and after the running one has ended.
         begins = np.zeros(rows.shape, bool)

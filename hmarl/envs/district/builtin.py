@@ -4,6 +4,7 @@ Each is drawn in quarters of an hour and then averaged, so it describes the same
 """
 
 from functools import cache, lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -68,7 +69,7 @@ def _smoothed(noise: Array, kept: float) -> Array:
     return smooth
 
 
-def _factor(noise: Array, deviation: float) -> Array:
+def _factor(noise: Any, deviation: float) -> Any:
     """Turn standard noise into factors with a mean of 1."""
     return np.exp(deviation * noise - deviation**2 / 2)
 

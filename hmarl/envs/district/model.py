@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from hmarl.base.arrays import Array, ByGroup
+from hmarl.base.arrays import Array, ByGroup, kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.group import Feature, Group
 from hmarl.core.model import Limits, Model, Outcome, Situation
@@ -67,7 +67,7 @@ class District(Model[Params, State, Inputs]):
         return {name: fleet.observe(state, inputs) for name, fleet in self.fleets.items()}
 
     def propose(self, requests: ByGroup, situation: Situation) -> ByGroup:
-        return {name: requests[name] * fleet.rating_kw for name, fleet in self.fleets.items()}
+        return {name: _powers_kw(requests[name], fleet.rating_kw) for name, fleet in self.fleets.items()}
 
     def request_for(self, physical: ByGroup, situation: Situation) -> ByGroup:
         return {name: physical[name] / fleet.rating_kw for name, fleet in self.fleets.items()}
@@ -81,11 +81,14 @@ class District(Model[Params, State, Inputs]):
         return message and message.replace(_ACTION_UNIT, "kW")
 
     def step(self, state: State, physical: ByGroup, inputs: Inputs) -> tuple[State, Outcome]:
-        power_kw = np.concatenate([physical[name] for name in self.fleets], axis=1)
-        levels, missed = {}, np.empty(power_kw.shape)
+        levels: dict[str, Array] = {}
+        power_kw, missed = np.empty(state.power_kw.shape), np.zeros(state.power_kw.shape)
         for name, fleet in self.fleets.items():
-            own_levels, missed[:, fleet.agents] = fleet.step(state, inputs, physical[name])
+            own_levels, own_missed = fleet.step(state, inputs, physical[name])
             levels |= own_levels
+            _place(power_kw, fleet.agents.start, physical[name])
+            if own_missed is not None:
+                _place(missed, fleet.agents.start, own_missed)
         site_kw, feeder_kw, by_part = self.settle(inputs, power_kw)
         objective = by_part @ _EVERY_PART + missed @ self.missed_cost
         flows = Flows(feeder_kw, site_kw, power_kw, missed)
@@ -128,3 +131,20 @@ class District(Model[Params, State, Inputs]):
             )
             shown += [(Feature(f"{agent}_kw", low, high), kw) for agent, low, high, kw in devices][:_AGENTS_SHOWN]
         return shown
+
+
+# NumPy is several times slower than these on rows as short as a fleet.
+@kernel
+def _place(by_agent: Array, first_agent: int, own: Array) -> None:
+    for i in range(len(own)):
+        for j in range(own.shape[1]):
+            by_agent[i, first_agent + j] = own[i, j]
+
+
+@kernel
+def _powers_kw(shares: Array, rating_kw: Array) -> Array:
+    power_kw = np.empty(shares.shape)
+    for i in range(len(shares)):
+        for j in range(len(rating_kw)):
+            power_kw[i, j] = shares[i, j] * rating_kw[j]
+    return power_kw

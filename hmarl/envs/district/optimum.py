@@ -84,7 +84,7 @@ def _only(matrices: Matrices, free: Array) -> Matrices:
     return Matrices(
         cost=matrices.cost[free],
         squares=matrices.squares[free],
-        constant=matrices.constant + matrices.cost @ fixed,
+        constant=matrices.constant + float(matrices.cost @ fixed),
         matrix=matrix[rows],
         row_low=(matrices.row_low - filled)[rows],
         row_high=(matrices.row_high - filled)[rows],

@@ -49,6 +49,6 @@ def in_steps(stays: Stays, time: pd.DatetimeIndex, charger_kw: float) -> StaySte
         if left[stay] > end:
             wanted_kwh, hours = wanted_kwh * (end - first * step_hours) / hours, end - first * step_hours
         hours_left = hours - step_hours * np.arange(np.ceil(hours / step_hours - _ROUNDING))
-        steps.hours_left[first : first + len(hours_left)] = hours_left.round(9)
+        steps.hours_left[first : first + len(hours_left)] = hours_left.round(12)
         steps.wanted_kwh[first : first + len(hours_left)] = wanted_kwh
     return steps

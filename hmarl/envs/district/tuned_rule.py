@@ -76,7 +76,7 @@ def _rise(seen: Any) -> float:
 
 
 @finite_kernel
-def _batteries(observations: Array, knobs: Array) -> Array:
+def _batteries(observations: Any, knobs: Any) -> Array:
     shares = np.zeros(observations.shape)
     for i, j in np.ndindex(observations.shape):
         seen, knob = observations[i, j], knobs[i]
@@ -98,7 +98,7 @@ def _batteries(observations: Array, knobs: Array) -> Array:
 
 
 @finite_kernel
-def _cars(observations: Array, knobs: Array) -> Array:
+def _cars(observations: Any, knobs: Any) -> Array:
     shares = np.zeros(observations.shape)
     for i, j in np.ndindex(observations.shape):
         seen, knob = observations[i, j], knobs[i]
@@ -110,7 +110,7 @@ def _cars(observations: Array, knobs: Array) -> Array:
 
 
 @finite_kernel
-def _heat_pumps(observations: Array, knobs: Array) -> Array:
+def _heat_pumps(observations: Any, knobs: Any) -> Array:
     shares = np.zeros(observations.shape)
     for i, j in np.ndindex(observations.shape):
         seen, knob = observations[i, j], knobs[i]
@@ -120,7 +120,7 @@ def _heat_pumps(observations: Array, knobs: Array) -> Array:
 
 
 @finite_kernel
-def _water_heaters(observations: Array, knobs: Array) -> Array:
+def _water_heaters(observations: Any, knobs: Any) -> Array:
     shares = np.zeros(observations.shape)
     for i, j in np.ndindex(observations.shape):
         seen, knob = observations[i, j], knobs[i]

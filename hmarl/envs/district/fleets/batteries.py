@@ -9,7 +9,7 @@ from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, side_by_side, store
-from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_own, share
+from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_common, put_own, share
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.types import BATTERY, Inputs, State
 
@@ -37,15 +37,15 @@ class Batteries(Fleet):
     def limits(self, state: State, inputs: Inputs) -> tuple[Array, Array]:
         return _limits(self.records, state.battery_kwh)
 
-    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, float]:
-        return {"battery_kwh": _step(self.records, state.battery_kwh, power_kw)}, 0.0
+    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, None]:
+        return {"battery_kwh": _step(self.records, state.battery_kwh, power_kw)}, None
 
     def own_ranges(self, dataset: Dataset[Inputs]) -> BatteryView:
         hours = (0, *self.block.ceiling / self.rating_kw)
         return BatteryView((0, 1), hours, hours, (0, 1))
 
-    def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
-        _write_own(seen, self.records, state.battery_kwh)
+    def write(self, seen: Array, common: Any, state: State, inputs: Inputs) -> None:
+        _write(seen, common, self.records, state.battery_kwh)
 
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
         return store.add_store(programme, self.block, state.battery_kwh[0], len(inputs.price))
@@ -75,8 +75,9 @@ def _step(batteries: Array, level_kwh: Array, power_kw: Array) -> Array:
 
 
 @finite_kernel
-def _write_own(seen: Array, batteries: Array, level_kwh: Array) -> None:
+def _write(seen: Array, common: Any, batteries: Array, level_kwh: Array) -> None:
     for i in range(len(seen)):
+        put_common(seen, i, common)
         for j in range(len(batteries)):
             battery = batteries[j]
             full, hours = share(level_kwh[i, j], battery.ceiling), battery.ceiling / battery.charge_kw

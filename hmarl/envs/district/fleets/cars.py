@@ -10,7 +10,7 @@ from hmarl.core.dataset import Dataset
 from hmarl.core.model import Situation
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, car, side_by_side
-from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_own, share
+from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_common, put_own, share
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.types import CAR, Inputs, State
 from hmarl.rules.guarantees import departure_guarantee
@@ -80,9 +80,9 @@ class Cars(Fleet):
             v2g=(0, 1),
         )
 
-    def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
+    def write(self, seen: Array, common: Any, state: State, inputs: Inputs) -> None:
         stays = inputs.car_hours_left, inputs.car_wanted_kwh, inputs.car_cheaper_hours, inputs.car_price_above
-        _write_own(seen, self.records, state.car_kwh, *stays)
+        _write(seen, common, self.records, state.car_kwh, *stays)
 
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
         penalty = None if DEPARTURE_GUARANTEE.name in rules else self.missed_cost
@@ -136,8 +136,9 @@ def _step(
 
 
 @finite_kernel
-def _write_own(
+def _write(
     seen: Array,
+    common: Any,
     chargers: Array,
     charged_kwh: Array,
     hours_left: Array,
@@ -146,6 +147,7 @@ def _write_own(
     price_above: Array,
 ) -> None:
     for i in range(len(seen)):
+        put_common(seen, i, common)
         for j in range(len(chargers)):
             charger, left = chargers[j], hours_left[i, j]
             needed = min(max(wanted_kwh[i, j] - charged_kwh[i, j], 0.0), wanted_kwh[i, j] + charger.lent_kwh)

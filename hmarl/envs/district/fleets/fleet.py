@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numba.extending import register_jitable
 
-from hmarl.base.arrays import Array, finite_kernel
+from hmarl.base.arrays import Array
 from hmarl.core.dataset import Dataset
 from hmarl.core.group import Feature
 from hmarl.core.programme import Programme
@@ -75,16 +75,16 @@ class Fleet(ABC):
     def limits(self, state: State, inputs: Inputs) -> tuple[Array, Array]: ...
 
     @abstractmethod
-    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, Array | float]:
-        """Return the new state, and the fleet's part of `Flows.missed`."""
+    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, Array | None]:
+        """Return the new state, and the fleet's part of `Flows.missed` if it has one."""
 
     @abstractmethod
     def own_ranges(self, dataset: Dataset[Inputs]) -> Any:
         """Return an `own_view` whose fields hold values that span each entry's range."""
 
     @abstractmethod
-    def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
-        """Fill in the `own_view` of each observation."""
+    def write(self, seen: Array, common: Any, state: State, inputs: Inputs) -> None:
+        """Fill in the observations, with `put_common` for each environment and `put_own` for each agent."""
 
     @abstractmethod
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
@@ -111,13 +111,34 @@ class Fleet(ABC):
         return tuple(Feature.spanning(*field) for view in ranges for field in view._asdict().items())
 
     def observe(self, state: State, inputs: Inputs) -> Array:
-        seen = np.empty((len(state.feeder_kw), len(self.sites), len(self.record)), np.float32)
-        feeder_kw, first = (state.feeder_kw, inputs.limit_kw, self.params.transformer.limit_kw), self.agents.start
-        site_kw = inputs.load_kw, inputs.pv_kw
-        _write_outlook(seen[..., :_SHARED].view(_OUTLOOK)[..., 0], inputs.outlook.view(_OUTLOOK)[:, 0])
-        _write_surroundings(seen, *feeder_kw, state.power_kw, first, self.rating_kw, self.sites, *site_kw)
-        self.write_own(seen, state, inputs)
+        seen = np.empty((len(state.feeder_kw), len(self.sites), _COMMON + len(self.own_view._fields)), np.float32)
+        outlook = inputs.outlook.copy().view(_OUTLOOK)[:, 0]
+        outlook["price"], outlook["export_price"] = inputs.price, inputs.export_price  # the very ones that are paid
+        common = (
+            seen[..., :_SHARED].view(_OUTLOOK)[..., 0],
+            outlook,
+            (state.feeder_kw, inputs.limit_kw, self.params.transformer.limit_kw),
+            (state.power_kw, self.agents.start, self.rating_kw),
+            (inputs.load_kw, inputs.pv_kw, self.sites),
+        )
+        self.write(seen, common, state, inputs)
         return seen
+
+
+@register_jitable(inline="always")
+def put_common(seen: Array, i: int, common: Any) -> None:
+    """Write the outlook and the surroundings of one environment's agents, while that memory is at hand."""
+    seen_outlook, outlook, feeder, devices, meters = common
+    (feeder_kw, limit_kw, transformer_kw), (power_kw, first_agent, rating_kw) = feeder, devices
+    load_kw, pv_kw, sites = meters
+    feeder_share = feeder_kw[i] / transformer_kw
+    room_share = min(max(limit_kw[i] / transformer_kw - feeder_share, -_NEAR_LIMIT), _NEAR_LIMIT)
+    for j in range(len(sites)):
+        seen_outlook[i, j] = outlook[i]  # copying a whole record is twice as fast as copying its numbers
+        last_share, site = power_kw[i, first_agent + j] / rating_kw[j], sites[j]
+        around = Surroundings(feeder_share, room_share, last_share, rating_kw[j], load_kw[i, site], pv_kw[i, site])
+        for k in range(_COMMON - _SHARED):
+            seen[i, j, _SHARED + k] = around[k]
 
 
 @register_jitable(inline="always")
@@ -130,35 +151,3 @@ def put_own(seen: Array, i: int, j: int, own: Any) -> None:
 def share(value: float, whole: float) -> float:
     """Return value / whole, held within 0 to 1."""
     return min(max(value / whole, 0.0), 1.0)
-
-
-@finite_kernel
-def _write_outlook(seen: Array, outlook: Array) -> None:
-    """Copying whole records is twice as fast as copying their numbers."""
-    for i in range(len(seen)):
-        for j in range(seen.shape[1]):
-            seen[i, j] = outlook[i]
-
-
-@finite_kernel
-def _write_surroundings(
-    seen: Array,
-    feeder_kw: Array,
-    limit_kw: Array,
-    transformer_kw: float,
-    power_kw: Array,
-    first_agent: int,
-    rating_kw: Array,
-    sites: Array,
-    load_kw: Array,
-    pv_kw: Array,
-) -> None:
-    for i in range(len(seen)):
-        feeder_share = feeder_kw[i] / transformer_kw
-        room_share = min(max(limit_kw[i] / transformer_kw - feeder_share, -_NEAR_LIMIT), _NEAR_LIMIT)
-        for j in range(len(sites)):
-            site = sites[j]
-            last_share = power_kw[i, first_agent + j] / rating_kw[j]
-            around = Surroundings(feeder_share, room_share, last_share, rating_kw[j], load_kw[i, site], pv_kw[i, site])
-            for k in range(_COMMON - _SHARED):
-                seen[i, j, _SHARED + k] = around[k]

@@ -10,7 +10,7 @@ from hmarl.core.dataset import Dataset
 from hmarl.core.model import Situation
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, comfort, heat_pump, side_by_side
-from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_own
+from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_common, put_own
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.types import HEAT_PUMP, Inputs, State
 from hmarl.rules.guarantees import comfort_band
@@ -67,8 +67,8 @@ class HeatPumps(Fleet):
     def own_ranges(self, dataset: Dataset[Inputs]) -> HouseView:
         return HouseView(dataset.everywhere("outdoor_c"), (-_SEEN_C, _SEEN_C), (-_SEEN_C, _SEEN_C), (0, 1), (0, 1))
 
-    def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
-        _write_own(seen, *self.records, state.mass_c, state.indoor_c, inputs.outdoor_c)
+    def write(self, seen: Array, common: Any, state: State, inputs: Inputs) -> None:
+        _write(seen, common, *self.records, state.mass_c, state.indoor_c, inputs.outdoor_c)
 
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
         return heat_pump.add_heat_pumps(
@@ -116,8 +116,11 @@ def _step(pumps: Array, houses: Array, mass_c: Array, outdoor_c: Array, power_kw
 
 
 @finite_kernel
-def _write_own(seen: Array, pumps: Array, houses: Array, mass_c: Array, indoor_c: Array, outdoor_c: Array) -> None:
+def _write(
+    seen: Array, common: Any, pumps: Array, houses: Array, mass_c: Array, indoor_c: Array, outdoor_c: Array
+) -> None:
     for i in range(len(seen)):
+        put_common(seen, i, common)
         for j in range(len(pumps)):
             pump = pumps[j]
             least_kw, most_kw = heat_pump.comfort_range_kw(pump, houses[j], mass_c[i, j], outdoor_c[i])

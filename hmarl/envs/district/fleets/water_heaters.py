@@ -9,7 +9,7 @@ from hmarl.base.arrays import Array, finite_kernel
 from hmarl.core.dataset import Dataset
 from hmarl.core.programme import Programme
 from hmarl.devices import as_records, side_by_side, store
-from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_own, share
+from hmarl.envs.district.fleets.fleet import Fleet, Levels, put_common, put_own, share
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.types import WATER_HEATER, Inputs, State
 
@@ -38,15 +38,15 @@ class WaterHeaters(Fleet):
     def limits(self, state: State, inputs: Inputs) -> tuple[Array, Array]:
         return _limits(self.records, state.tank_kwh, inputs.hot_water_kw)
 
-    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, float]:
-        return {"tank_kwh": _step(self.records, state.tank_kwh, inputs.hot_water_kw, power_kw)}, 0.0
+    def step(self, state: State, inputs: Inputs, power_kw: Array) -> tuple[Levels, None]:
+        return {"tank_kwh": _step(self.records, state.tank_kwh, inputs.hot_water_kw, power_kw)}, None
 
     def own_ranges(self, dataset: Dataset[Inputs]) -> TankView:
         hours = (0, *self.block.ceiling / self.rating_kw)
         return TankView((0, 1), hours, hours, (0, 1))
 
-    def write_own(self, seen: Array, state: State, inputs: Inputs) -> None:
-        _write_own(seen, self.records, state.tank_kwh, inputs.hot_water_kw)
+    def write(self, seen: Array, common: Any, state: State, inputs: Inputs) -> None:
+        _write(seen, common, self.records, state.tank_kwh, inputs.hot_water_kw)
 
     def add_to(self, programme: Programme, state: State, inputs: Inputs, rules: Collection[str]) -> Any:
         # A forecast may give a small heater the draw of a large one.
@@ -79,8 +79,9 @@ def _step(tanks: Array, level_kwh: Array, draw_kw: Array, power_kw: Array) -> Ar
 
 
 @finite_kernel
-def _write_own(seen: Array, tanks: Array, level_kwh: Array, draw_kw: Array) -> None:
+def _write(seen: Array, common: Any, tanks: Array, level_kwh: Array, draw_kw: Array) -> None:
     for i in range(len(seen)):
+        put_common(seen, i, common)
         for j in range(len(tanks)):
             tank = tanks[j]
             full, hours = share(level_kwh[i, j], tank.ceiling), tank.ceiling / tank.charge_kw
