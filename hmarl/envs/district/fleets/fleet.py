@@ -107,7 +107,8 @@ class Fleet(ABC):
             (0, *self.rating_kw),
             *map(at_sites, ("load_kw", "pv_kw")),
         )
-        ranges = Outlook(*dataset.everywhere("outlook").T), around, self.own_ranges(dataset)
+        prices = {name: dataset.everywhere(name) for name in ("price", "export_price")}
+        ranges = Outlook(*dataset.everywhere("outlook").T)._replace(**prices), around, self.own_ranges(dataset)
         return tuple(Feature.spanning(*field) for view in ranges for field in view._asdict().items())
 
     def observe(self, state: State, inputs: Inputs) -> Array:
