@@ -1,7 +1,7 @@
 """Multi-agent reinforcement learning for building energy, scored against a known optimum.
 
 Make an environment with `parallel_env`, `aec_env`, `gym_env` or `vector_env`, score a policy with `evaluate`, and set
-learners beside the built-in methods with `compare` or `benchmark`.
+learners beside the built-in methods with `compare` or `benchmark`. A `Workbench` trains one method in memory.
 """
 
 import importlib
@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     from hmarl.experiment.evaluation import evaluate
     from hmarl.experiment.keys import list_keys
     from hmarl.experiment.score import Score
+    from hmarl.experiment.workbench import Workbench
 
 __all__ = [
     "InfeasibleAction",
     "InputError",
     "InputWarning",
     "Score",
+    "Workbench",
     "aec_env",
     "benchmark",
     "compare",
@@ -45,6 +47,7 @@ __all__ = [
 # Loaded on first use, so that stepping an environment needs none of their libraries.
 _LAZY = {
     "Score": "hmarl.experiment.score",
+    "Workbench": "hmarl.experiment.workbench",
     "benchmark": "hmarl.comparison",
     "compare": "hmarl.comparison",
     "demonstrations": "hmarl.experiment.demonstrations",

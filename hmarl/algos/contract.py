@@ -78,6 +78,13 @@ class Learner(ABC, Generic[SettingsT]):
         """
         return {}
 
+    def valued_actions(self, situation: Situation) -> ByGroup:
+        """Return the actions that `action_values` is about, for any group where they are not its levels.
+
+        Arrays are shaped (environments, agents, choices, entries).
+        """
+        return {}
+
     def curve_figures(self, policy: Policy, validation: Problem) -> dict[str, float | None]:
         """Return further figures, by name, for this round's point of the learning curve.
 

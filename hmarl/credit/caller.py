@@ -1,7 +1,8 @@
 """Translate between an environment's own forms of actions, policies and results, and batched arrays."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from hmarl.core.single import GymEnv
 from hmarl.core.vector import VectorEnv
 from hmarl.core.view import View, requests_by_agent, requests_of
 from hmarl.credit.counterfactual import Game, Script, agent_names, split_groups
-from hmarl.errors import InputError
+from hmarl.credit.learned import checked_values
+from hmarl.errors import InputError, unknown
 
 
 def view_of(env: Any) -> View:
@@ -60,17 +62,71 @@ def policy_requests(view: View, policy: Any, situation: Situation) -> ByGroup:
     simulator, model = view.simulator, view.simulator.model
     if hasattr(policy, "actor_in"):  # a learnt policy, which acts for a whole batch at once
         return policy.actor_in(simulator).act(situation)
-    if isinstance(view, VectorEnv):
+    if _takes_batches(view, policy):
         return _by_group(view, policy(situation.observe()), len(situation))
     if isinstance(view, GymEnv):
         seen: Any = model.global_state(situation.state, situation.inputs)
     else:
-        observations, agents = situation.observe(), agent_names(model)
-        seen = (
-            dict(zip(agents, [own for name in model.groups for own in observations[name][index]], strict=True))
-            for index in range(len(situation))
-        )
+        seen = _each_by_agent(view, situation.observe())
     return map_arrays(lambda *rows: np.concatenate(rows), *(_requests(view, policy(one)) for one in seen))
+
+
+def learned_values(view: View, policy: Any, values: Any, situation: Situation, actions: ByGroup) -> ByGroup:
+    """Ask a user's function for its values in a batch of situations, in the form that goes with the policy."""
+    observations = situation.observe()
+    if _takes_batches(view, policy):
+        return dict(_answer(values(observations, actions)))
+    pairs = zip(_each_by_agent(view, observations), _each_by_agent(view, actions), strict=True)
+    answers, by_group = [_answer(values(*pair)) for pair in pairs], {}
+    for agent in answers[0].keys() - set(agents := agent_names(situation.model)):
+        raise unknown("agent in the values:", agent, agents[:20])
+    for name, group in situation.model.groups.items():
+        if answers[0].keys() & set(group.agents):
+            if missing := [agent for agent in group.agents if any(agent not in answer for answer in answers)]:
+                raise InputError(f"The values lack {missing[0]!r}. Give them for all of a group's agents, or for none.")
+            levels = (len(group.grid),)
+            by_group[name] = np.array(
+                [[checked_values(agent, answer[agent], levels) for agent in group.agents] for answer in answers]
+            )
+    return by_group
+
+
+def check_count(key: str, value: Any, least: int) -> None:
+    if not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{key}={value!r}: must be a whole number, at least {least}.")
+
+
+def check_memoryless(policy: Any, values: Any) -> None:
+    """Refuse a policy or values that cannot be asked about many copies of a state."""
+    if not callable(policy):
+        raise InputError(f"policy must be a function from observations to actions; got {policy!r:.60}.")
+    if callable(getattr(policy, "reset", None)):
+        raise InputError(
+            "This policy has a reset() method, so it may have a memory, which copies of a state cannot share. "
+            "If it has none, pass a plain function that calls it."
+        )
+    if not callable(values):
+        raise InputError(
+            f"values must be a function of observations and actions; got {values!r:.60}. For the values of one "
+            "state, use credit.ValueQuality(values, credit.action_values(env, actions, then=policy))."
+        )
+
+
+def _takes_batches(view: View, policy: Any) -> bool:
+    """hmarl's own policies take either form, so with them the environment decides."""
+    return isinstance(view, VectorEnv) or (bool(getattr(policy, "batched", False)) and not hasattr(policy, "export"))
+
+
+def _each_by_agent(view: View, arrays: ByGroup) -> Iterator[dict[str, Any]]:
+    model = view.simulator.model
+    for rows in zip(*(arrays[name] for name in model.groups), strict=True):
+        yield dict(zip(agent_names(model), chain(*rows), strict=True))
+
+
+def _answer(values: Any) -> Mapping[str, Any]:
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(f"values must return a dict with an array for each agent or group; got {values!r:.60}.")
+    return values
 
 
 def _steps_left(view: View) -> Array:

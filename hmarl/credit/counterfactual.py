@@ -101,6 +101,11 @@ class Game:
             totals[batch] = self._play(environments[batch // variants], replaced(variant), instead)
         return totals.reshape(-1, variants)
 
+    def as_scripted(self) -> Array:
+        """Return the objective of each environment, with nobody replaced."""
+        nobody = np.zeros((1, self.n_agents), bool)
+        return self.objectives(np.arange(len(self.start)), 1, lambda variant: nobody[variant])[:, 0]
+
     def _play(self, origin: Array, replaced: Array, instead: ByGroup) -> Array:
         model, copies, steps = self.simulator.model, self.start.take(origin), self.steps[origin]
         total, running = np.zeros(len(origin)), np.ones(len(origin), bool)

@@ -13,7 +13,7 @@ from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.episodes import Episodes
 from hmarl.core.model import Situation
 from hmarl.core.simulator import Simulator
-from hmarl.credit.caller import policy_requests, view_of
+from hmarl.credit.caller import check_count, policy_requests, view_of
 from hmarl.credit.counterfactual import (
     AGENTS_IN_BATCH,
     agent_names,
@@ -55,9 +55,8 @@ def reward_quality(env: Any, policy: Any = None, *, samples: int = 4000, seed: i
     actions they are compared with are uniformly random. `samples` is rounded up to whole episodes.
     """
     view = view_of(env)
-    for key, value, least in (("samples", samples, 1), ("seed", seed, 0)):
-        if not isinstance(value, int | np.integer) or value < least:
-            raise InputError(f"{key}={value!r}: must be a whole number, at least {least}.")
+    check_count("samples", samples, 1)
+    check_count("seed", seed, 0)
     if policy is not None and not callable(policy):
         raise InputError(f"policy must be a function from observations to actions, or None; got {policy!r}.")
     simulator, steps, rng = view.simulator, view.episodes.episode_steps, np.random.default_rng(seed)

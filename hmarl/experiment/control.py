@@ -20,6 +20,7 @@ from hmarl.credit.section import credit_section
 from hmarl.errors import InputError, warn
 from hmarl.experiment.access import OPTIMUM_ACCESS, access_of
 from hmarl.experiment.config import RunConfig
+from hmarl.experiment.credit_watch import CreditWatch
 from hmarl.experiment.evaluation import check_policy, measure_gap, score_policy, solve_optimum
 from hmarl.experiment.folder import Workspace, write_table
 from hmarl.experiment.methods import RULE, Method, resolve_method, stored_env
@@ -115,7 +116,9 @@ class ControlStudy:
         usage, name = Usage(), workspace.method
         counted = replace(chosen, problem=replace(chosen.problem, usage=usage))
         learner, test = counted.learner(self.config), counted.problem.on("test")
-        policy, seconds, curve = train(learner, workspace, self.config.budget.env_steps if self.learns(name) else None)
+        budget = self.config.budget
+        watch = CreditWatch(chosen.problem, brief=budget.name == "smoke")
+        policy, seconds, curve = train(learner, workspace, budget.env_steps if self.learns(name) else None, watch)
         env_steps = usage.env_steps
         self._store(policy, chosen, workspace)
         entry, rollout = score_policy(test, policy)
@@ -123,7 +126,7 @@ class ControlStudy:
         counts = {"env_steps": env_steps, "optimiser_calls": usage.optimiser_calls}
         entry |= {"train_seconds": seconds, **(counts if usage.complete else dict.fromkeys(counts))}
         if curve:
-            entry |= {"curve": curve, "curve_unit": learner.curve_unit}
+            entry |= {"curve": curve, "curve_unit": learner.curve_unit} | watch.entry()
         if self._has_curves and name in (self.config.scenario.baseline, TUNED_RULE):
             validated = score_policy(chosen.problem.on("validation"), policy, metrics=False)[0]
             entry["validation_objective"] = validated.get("objective")
@@ -141,7 +144,7 @@ class ControlStudy:
         check_policy(policy, f"What {chosen.name} returns")
         entry["policy_stored"] = self._store(policy, chosen, workspace)
         if task.curve:
-            entry |= {"curve": task.curve, "curve_unit": "environment steps"}
+            entry |= {"curve": task.curve, "curve_unit": "environment steps"} | task.learned_credit
         scored, rollout = score_policy(test, policy)
         return scored | entry | access_of(test, policy), rollout
 

@@ -15,6 +15,7 @@ from hmarl.core.single import GymEnv
 from hmarl.core.vector import VectorEnv
 from hmarl.errors import InputError
 from hmarl.experiment.config import Budget
+from hmarl.experiment.credit_watch import FIGURES, CreditWatch
 from hmarl.experiment.demonstrations import Demonstrations, follow_optimiser
 from hmarl.experiment.evaluation import check_policy, score_policy
 from hmarl.experiment.gap import Yardstick
@@ -52,6 +53,7 @@ class Task:
         # The other days are dropped, not hidden: an environment holds its whole dataset.
         self._training = replace(problem.training_only(), usage=self._usage)
         self._validation = problem.training_only("validation").on("validation")
+        self._watch = CreditWatch(self._validation, brief=budget.name == "smoke")
 
     def __repr__(self) -> str:
         return f"Task({self.scenario}, budget {self.budget}, {self.env_steps:,} environment steps taken)"
@@ -70,6 +72,11 @@ class Task:
     def optimiser_calls(self) -> int:
         """The plans that `demonstrations` has asked for so far."""
         return self._usage.optimiser_calls
+
+    @property
+    def learned_credit(self) -> dict[str, Any]:
+        """What results.json stores of the last call of `validate` that had `values`."""
+        return self._watch.entry()
 
     def vector_env(self, num_envs: int = 1, **env: Any) -> VectorEnv:
         """Return a batch of environments on the training days, with arrays by group.
@@ -124,11 +131,13 @@ class Task:
             seed = int(np.random.default_rng([self._seed, self.optimiser_calls]).integers(2**31))
         return follow_optimiser(self._varied(env), episodes, seed, replan_steps)
 
-    def validate(self, policy: PolicyFunction, **figures: float) -> Score:
+    def validate(self, policy: PolicyFunction, *, values: Any = None, **figures: float) -> Score:
         """Score a policy on the validation days, and add a point to the learning curve. This costs no budget.
 
         Args:
             policy: As for `hmarl.evaluate`. Its `reset()` is called, if it has one.
+            values: Your learner's values of each agent's actions, as for `hmarl.credit.value_quality`. They are set
+                beside the exact ones on the validation days, and the report draws the result.
             **figures: Further numbers for the point, which go to results.json and TensorBoard.
 
         Example:
@@ -136,6 +145,8 @@ class Task:
         """
         check_policy(policy, "The argument of task.validate")
         numbers = {name: _figure(name, value) for name, value in figures.items()}
+        if values is not None:
+            numbers |= self._watch.of_functions(policy, values)
         entry = score_policy(self._validation, policy)[0]
         score = Score.of(entry, self._yardstick, self._validation.simulator.model.unit)
         self.curve.append({"at": self.env_steps, "objective": score.objective, **numbers})
@@ -158,8 +169,8 @@ class Task:
 
 
 def _figure(name: str, value: Any) -> float | None:
-    if name in ("at", "objective"):
-        raise InputError(f"task.validate: every point has {name!r} already. Give your figure another name.")
+    if name in ("at", "objective", *FIGURES):
+        raise InputError(f"task.validate: the curve has its own {name!r}. Give your figure another name.")
     try:
         return float(value) if math.isfinite(value) else None
     except TypeError:

@@ -14,6 +14,7 @@ from hmarl.algos.policy import Policy
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period, ranking_loss
 from hmarl.algos.usage import Usage
+from hmarl.experiment.credit_watch import CreditWatch
 from hmarl.experiment.folder import Workspace
 
 CHECKPOINT_SECONDS = 10.0
@@ -30,11 +31,15 @@ class _Progress:
 
 
 def train(
-    learner: Learner[Any], workspace: Workspace | None = None, most_steps: int | None = None
+    learner: Learner[Any],
+    workspace: Workspace | None = None,
+    most_steps: int | None = None,
+    watch: CreditWatch | None = None,
 ) -> tuple[Policy, float, list[dict[str, Any]]]:
     """Return the policy, the seconds spent, and the learning curve. A checkpoint in the workspace is continued.
 
     Training ends early where another round like the last would take it past `most_steps` environment steps.
+    `watch` adds its figures to the curve. Its time and its steps are not the learner's.
     """
     usage = learner.problem.usage or Usage()
     progress, checkpoint = _Progress(), workspace and workspace.load_checkpoint()
@@ -56,7 +61,10 @@ def train(
             if learner.keep_best and loss < progress.best_loss:
                 progress.best_loss, progress.best = loss, policy.export()
         progress.seconds += time.monotonic() - began
-        if most_steps and usage.env_steps + (usage.env_steps - steps_before) > most_steps:
+        spent = bool(most_steps and usage.env_steps + (usage.env_steps - steps_before) > most_steps)
+        if watch and learner.rounds > 1:
+            progress.curve[-1] |= watch.of_learner(learner, policy, index + 1, last=spent)
+        if spent:
             break
         if workspace:
             workspace.report_progress(progress.rounds_done / learner.rounds)

@@ -8,13 +8,14 @@ import numpy as np
 from hmarl.base.sections import RunView, Section, literal, new_figure
 from hmarl.experiment.study import OPTIMUM
 from hmarl.experiment.wording import label, number, percent
+from hmarl.report.learned_credit import learned_credit_sections
 from hmarl.report.summary import scalar_metrics, score_table
 
 _LOWEST_GAP_SHOWN = -1.0
 
 
 def opening_sections(run: RunView) -> list[Section]:
-    sections = [_scores(run), _costs(run) if run.scored else None, _curves(run)]
+    sections = [_scores(run), _costs(run) if run.scored else None, _curves(run), *learned_credit_sections(run)]
     return [section for section in sections if section]
 
 

@@ -148,6 +148,13 @@ class QLearning(Learner[QLearningSettings]):
         states = self._states(situation.observe())
         return {name: own[np.arange(len(own)), states[name]].astype(float) for name, own in scores.items()}
 
+    def valued_actions(self, situation: Situation) -> ByGroup:
+        seen = situation.observe()
+        return {
+            name: menu.actions(seen[name][..., None, :], np.arange(len(menu.steps)))
+            for name, menu in self.menus.items()
+        }
+
     def policy(self) -> Policy:
         """Ties are drawn once, from the seed, so that the stored policy is a plain function of the observation."""
         rng, values, actions = np.random.default_rng(self.seed), {}, {}
