@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from hmarl.base.catalogue import read_scenario
+from hmarl.base.files import write_json
 from hmarl.base.sections import RunView
 from hmarl.errors import InputError
 from hmarl.experiment.benchmark import STANDARD, Benchmark
@@ -17,7 +18,7 @@ from hmarl.experiment.control import ControlStudy
 from hmarl.experiment.folder import Workspace, new_folder
 from hmarl.experiment.runner import hold_folder, run_methods, write_results
 from hmarl.experiment.study import Study
-from hmarl.experiment.warned import WarningLog
+from hmarl.experiment.warned import WarningLog, held_back
 from hmarl.report.overview import closing_sections, opening_sections
 from hmarl.report.page import write_page
 from hmarl.report.results import Results, read_results
@@ -175,9 +176,13 @@ def execute(configure: Callable[[], RunConfig]) -> Results:
         results = Results(write_results(study, out.absolute(), crashes, log.messages))
         run = RunView(results, _trajectories(out, results), out)
         print_table(score_table(run), verdict(run))
-        with log.gathering():
+        with held_back(warned := list(results["warnings"])):
             _write_report(study, run)
-        log.issue(results["warnings"])
+            if warned != results["warnings"]:  # drawing raised some of its own, such as of a missing font
+                results["warnings"] = list(warned)
+                write_json(out / "results.json", results)
+                _write_report(study, run)
+        log.issue(warned)
     print(f"Report: {out / 'report.html'}")
     return results
 

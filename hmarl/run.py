@@ -34,15 +34,18 @@ from hmarl.base.catalogue import (
 from hmarl.base.files import write_text
 from hmarl.base.settings import build
 from hmarl.comparison import Interrupted, execute
-from hmarl.errors import InputError, InputWarning
-from hmarl.experiment.config import run_config
+from hmarl.errors import InputError, InputWarning, warn
+from hmarl.experiment.config import RunConfig, run_config
 from hmarl.experiment.folder import ERROR_FILE, unused_name
 from hmarl.experiment.keys import list_keys
+from hmarl.experiment.warned import held_back
 from hmarl.report.terminal import print_table
 
 _FREE_TEXT = re.compile(
     r"out|env\.(currency|schema)|algos\..*\.code|(data\..*|env\..*\.)(path|column|unit|timezone|sheet|table|select.*)"
 )
+_DOUBTS = "warnings_from_reading"
+"""The key under which the warnings about a user's scenario file travel with its content to each job."""
 _USAGE = "Usage: python -m hmarl.run +scenario=NAME [KEY=VALUE ...]"
 _HELP = """\
 hmarl trains methods on a building-energy scenario, and scores them against a known optimum.
@@ -167,10 +170,16 @@ def _execute(composed: DictConfig, fixed: dict[str, Any]) -> list[str]:
     if "scenario" not in keys:
         raise InputError(f"No scenario was chosen.\n{_scenario_list()}")
     name = HydraConfig.get().runtime.choices["scenario"]
-    scenario = build(ScenarioFile, keys.pop("scenario") | {"name": name}, "scenario")
+    scenario = keys.pop("scenario") | {"name": name}
+
+    def configure() -> RunConfig:
+        for doubt in scenario.pop(_DOUBTS, ()):
+            warn(doubt)
+        return run_config(build(ScenarioFile, scenario, "scenario"), keys | fixed)
+
     return [
         f"{method} failed: {entry['failed'].rstrip('.')}."
-        for method, entry in execute(lambda: run_config(scenario, keys | fixed))["methods"].items()
+        for method, entry in execute(configure)["methods"].items()
         if entry.get("crashed") or entry.get("below_bound")
     ]
 
@@ -214,13 +223,15 @@ def _scenario_override(value: str) -> str:
     names = []
     for choice in value.split(","):
         if not any(flag.startswith(("--config-dir", "-cd")) for flag in sys.argv):
-            read_scenario(choice)
-            path = scenario_path(choice)
+            doubts: list[str] = []
+            with held_back(doubts):
+                read_scenario(choice)
+                keys = scenario_keys(path := scenario_path(choice))
             refuse_shipped_name(path)
             if path.stem in names:
                 raise InputError(f"scenario={value}: two of these are named {path.stem}.")
             if path.stem not in scenario_files(own=False):
-                ConfigStore.instance().store(group="scenario", name=f"{path.stem}.yaml", node=scenario_keys(path))
+                ConfigStore.instance().store(group="scenario", name=f"{path.stem}.yaml", node=keys | {_DOUBTS: doubts})
         names.append(Path(choice).stem)
     return f"+scenario={','.join(map(_quoted, names))}"
 

@@ -25,13 +25,18 @@ def _doubtful_solve(simulator, horizon):
     return toy.SCENARIO.solve(simulator, horizon)
 
 
+def _doubtful_sections(simulator, run):
+    warn("A chart lacks a font.")
+    return []
+
+
 def _infeasible(simulator, horizon):
     raise Infeasible
 
 
 NO_OPTIMUM = type(toy.SCENARIO)(toy.Params, toy.load, toy.Toy, controllers=toy.SCENARIO.controllers)
 FALSE_BOUND = replace(toy.SCENARIO, solve=lambda simulator, horizon: Plan({"dial": horizon.inputs.value}, 5.0, 5.0))
-DOUBTFUL = replace(toy.SCENARIO, load=_doubtful_load, solve=_doubtful_solve)
+DOUBTFUL = replace(toy.SCENARIO, load=_doubtful_load, solve=_doubtful_solve, sections=_doubtful_sections)
 INFEASIBLE = replace(toy.SCENARIO, solve=_infeasible)
 
 

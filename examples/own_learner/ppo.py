@@ -132,12 +132,11 @@ def train(task, seed, iterations=40, num_envs=32, learning_rate=5e-3):
 
 
 if __name__ == "__main__":
-    # `added_cost` pays each device by what it adds to the district's bill. Under `team` all get the same reward.
-    table = hmarl.benchmark(
-        {"ppo": train},
-        scenarios=["district"],
-        seeds=3,
-        methods=["greedy", "tuned_rule"],
-        algos={"ppo": {"reward": "added_cost"}},
-    )
+    algos = {
+        # `added_cost` charges each device what it adds to the district's bill. Under `team` all get the same reward.
+        "ppo": {"reward": "added_cost"},
+        # The rule's defaults are close to its tuned values. For a paper, drop this line and let it tune in full.
+        "tuned_rule": {"candidates": 5, "generations": 1, "polish": 0},
+    }
+    table = hmarl.benchmark({"ppo": train}, ["district"], seeds=3, methods=["greedy", "tuned_rule"], algos=algos)
     print(table[["scenario", "method", "seed", "objective", "gap_closed"]])

@@ -47,13 +47,13 @@ class Benchmark:
         """`keys` are the top-level keys that every run has."""
         self.seeds, self._log, opened = _seed_list(seeds), WarningLog(), {}
         for scenario in _scenario_list(scenarios):
-            file = read_scenario(scenario)
-            if file.name in opened:
-                raise InputError(f"scenarios names {file.name} twice.")
-            if file.code is None:
-                raise InputError(f"{file.name} has no environment, so it cannot be part of a benchmark.")
-            first = out and _folder(Path(out), file.name, self.seeds[0])
             with self._log.gathering() as warned:
+                file = read_scenario(scenario)
+                if file.name in opened:
+                    raise InputError(f"scenarios names {file.name} twice.")
+                if file.code is None:
+                    raise InputError(f"{file.name} has no environment, so it cannot be part of a benchmark.")
+                first = _folder(Path(out), file.name, self.seeds[0]) if out else None
                 config = run_config(file, {**keys, "out": first}, learners)
                 opened[file.name] = open_study(config), warned
         asked = [keys["methods"]] if isinstance(keys["methods"], str) else keys["methods"]

@@ -11,9 +11,10 @@ import numpy as np
 from hmarl.algos.problem import Problem
 from hmarl.algos.usage import Usage
 from hmarl.core.parallel import ParallelEnv
+from hmarl.core.programme import Infeasible, NoSolution
 from hmarl.core.single import GymEnv
 from hmarl.core.vector import VectorEnv
-from hmarl.errors import InputError
+from hmarl.errors import InputError, warn
 from hmarl.experiment.config import Budget
 from hmarl.experiment.credit_watch import FIGURES, CreditWatch
 from hmarl.experiment.demonstrations import Demonstrations, follow_optimiser
@@ -154,7 +155,11 @@ class Task:
 
     @cached_property
     def _yardstick(self) -> Yardstick:
-        return self._measure_gap()
+        try:
+            return self._measure_gap()
+        except (Infeasible, NoSolution) as error:
+            warn(f"task.validate scores without a bound: {error}")
+            return Yardstick({}, None)
 
     def _varied(self, env: dict[str, Any]) -> Problem:
         for key in env:

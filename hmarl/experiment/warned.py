@@ -20,7 +20,7 @@ def held_back(messages: list[str]) -> Iterator[None]:
             elif str(message) not in messages:
                 messages.append(str(message))
 
-        warnings.showwarning = hold  # type: ignore[assignment]
+        warnings.showwarning = hold
         yield
 
 

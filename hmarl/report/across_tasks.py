@@ -14,7 +14,7 @@ from hmarl.experiment.wording import MISSING, percent
 _THRESHOLDS = np.arange(-20, 101) / 100
 _THRESHOLDS_IN_TABLE = (0.0, 0.25, 0.5, 0.75, 0.9)
 _AMPLE_SEEDS = 10
-"""Agarwal et al. found that such intervals cover the true value as often as they claim from about this many."""
+"""For normal scores in five tasks, 95% intervals hold the true IQM 82% of the time with 3 seeds, and 93% with 10."""
 _INTERVAL = f"{CONFIDENCE:.0%} interval"
 
 
@@ -71,7 +71,8 @@ class AcrossTasks:
     def sections(self) -> list[Section]:
         if self.iqm.empty:
             return []
-        return [self._means(), self._profiles(), *([self._improvement()] if len(self.iqm) > 1 else [])]
+        by_task = [self._by_task()] if len(self.tasks) > 1 else []
+        return [self._means(), *by_task, self._profiles(), *([self._improvement()] if len(self.iqm) > 1 else [])]
 
     def _means(self) -> Section:
         table = [["method", "gap closed (IQM)", _INTERVAL, "seeds", "sees", "commands"]]
@@ -91,6 +92,14 @@ class AcrossTasks:
             "A failed run counts as the worst. Intervals come from resampling the seeds within each task."
         )
         return Section(f"Over {len(self.tasks)} task{'s' * (len(self.tasks) > 1)}", text, figure, table)
+
+    def _by_task(self) -> Section:
+        rows = [
+            [method, *(_share(float(np.median(runs))) for runs in own), _share(iqm)]
+            for (method, own), iqm in zip(self._scores.items(), self.iqm.iqm, strict=True)
+        ]
+        text = "The median over seeds in each task, and the interquartile mean over all."
+        return Section("Gap closed by task", text, table=[["method", *self.tasks, "IQM"], *rows])
 
     def _profiles(self) -> Section:
         figure, ((axis,),) = new_figure(height_in=3.8)
