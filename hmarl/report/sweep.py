@@ -32,7 +32,8 @@ def write_summary(folder: Path, runs: Collection, *, repeat_warnings: bool = Tru
     tables = {"scores": runs.table(), "summary": summary, "iqm": across.iqm}
     for name, table in (tables | {"profiles": across.profiles, "improvement": across.improvement}).items():
         write_table(folder / f"{name}.csv", table)
-    title = f"{'Benchmark' if runs.is_benchmark else 'Sweep'} {folder.resolve().name}"
+    kind = "Benchmark" if runs.is_benchmark else "Sweep"
+    title = f"{kind} {folder.resolve().name.removeprefix(f'{kind.lower()}-')}"
     settings = summary.setting.nunique()
     finished = f"{runs.n_runs} run{'s' * (runs.n_runs > 1)} finished, in {settings} setting{'s' * (settings > 1)}."
     headline = [finished, *across.sentences(), *runs.sentences]
@@ -67,13 +68,13 @@ def _summarise(scores: pd.DataFrame) -> pd.DataFrame:
 
 def _setting(setting: str, rows: pd.DataFrame) -> Section:
     rows = rows.sort_values("objective_median")
-    header = ["method", "runs", "failed", "gap closed", f"objective ({rows.unit.iloc[0]})"]
+    header = ["method", "runs", "gap closed", f"objective ({rows.unit.iloc[0]})"]
     table = [[*header, "sees", "commands", "steps", "optimiser calls"]]
     for _, row in rows.iterrows():
         table.append(
             [
                 row["method"],
-                *(str(row[key]) for key in ("runs", "failed")),
+                f"{row['runs']} ({row['failed']} failed)" if row["failed"] else str(row["runs"]),
                 _with_range(row, "gap_closed", percent),
                 _with_range(row, "objective", number),
                 *(_cell(row[key], str) for key in ("sees", "commands")),

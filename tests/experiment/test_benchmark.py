@@ -1,9 +1,11 @@
 import shutil
+import sys
 
+import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import TOY_FILE
+from helpers import ROOT, TOY_FILE
 from toy_variants import crashes, perfect, train
 
 import hmarl
@@ -80,6 +82,25 @@ def test_a_sweep_over_a_methods_key_compares_its_variants_on_one_task(main, tmp_
     assert main("-m", f"+scenario={TOY_FILE}", *mine, "out=sweep")[0] == 0
     merge_sweep(tmp_path / "sweep")
     assert list(pd.read_csv(tmp_path / "sweep" / "iqm.csv").method) == ["mine steps=1", "mine steps=2", "still"]
+
+
+def test_it_runs_on_the_back_end_that_joblib_is_set_to(tmp_path):
+    class Counting(joblib.parallel.SequentialBackend):
+        def effective_n_jobs(self, n_jobs):
+            asked.append(n_jobs)
+            return 1
+
+    asked = []
+    with joblib.parallel_config(backend=Counting(), n_jobs=7):
+        table = hmarl.benchmark({"mine": train}, [TOY_FILE], seeds=1, out=tmp_path)
+    assert 7 in asked and list(table.gap_closed) == [1]
+
+
+def test_the_example_learns_the_toy_task(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    algos = {"ppo": {"code": f"{ROOT / 'examples' / 'own_learner' / 'ppo.py'}:train"}}
+    table = hmarl.benchmark(scenarios=[TOY_FILE], seeds=1, methods=["ppo"], algos=algos, out=tmp_path, workers=1)
+    assert table.gap_closed.item() > 0.9 and (tmp_path / "toy" / "seed-0" / "policies" / "ppo" / "weights.pt").exists()
 
 
 def test_the_standard_suite_is_fixed():
