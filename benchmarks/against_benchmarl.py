@@ -3,7 +3,8 @@
     python benchmarks/against_benchmarl.py [--scenario district_small] [--split validation] [--seeds 0 1 2]
 
 BenchMARL must be installed; docs/trainers.md says how. It has none of hmarl's training aids but random starts, so the
-others are off here, and both libraries' last policies are scored.
+others are off here, and both libraries' last policies are scored. Two differences remain: hmarl standardises the
+observations, and shares a network within a group where BenchMARL has one for each agent.
 """
 
 import argparse
@@ -78,6 +79,7 @@ def main() -> None:
     parser.add_argument("--learning-rate", type=float, default=2e-3)
     given = parser.parse_args()
     print(f"{given.scenario}, {STEPS:,} steps, {given.split} days")
+    gaps: dict[str, list[float]] = {}
     for seed in given.seeds:
         for kind in ("vdn", "qmix"):
             for library, train in (("hmarl", ours), ("BenchMARL", theirs)):
@@ -85,11 +87,15 @@ def main() -> None:
                 policy = train(given.scenario, kind, seed, given.learning_rate)
                 seconds = time.process_time() - began
                 score = hmarl.evaluate(given.scenario, policy, split=given.split, **ENV)
+                gaps.setdefault(f"`{kind}` | {library}", []).append(score.gap_closed)
                 print(
                     f"{kind:4} {library:9} seed {seed}: objective {score.objective:.1f}, "
                     f"{score.gap_closed:.0%} of the gap, {seconds:.0f} s of CPU",
                     flush=True,
                 )
+    print("\n| Learner | Library | Gap closed: median (range) |\n| --- | --- | --- |")
+    for name, shares in gaps.items():
+        print(f"| {name} | {np.median(shares):.0%} ({min(shares):.0%} to {max(shares):.0%}) |")
 
 
 if __name__ == "__main__":
