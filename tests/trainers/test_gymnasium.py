@@ -37,11 +37,13 @@ def test_the_batched_core_equals_gymnasiums_own_loop_over_single_environments(na
 def test_gymnasiums_vector_wrappers_take_it():
     vector = gymnasium.wrappers.vector
     envs = gymnasium.make_vec("hmarl/hbmes-v0", 2, max_episode_steps=2, action_mask=True, render_mode="ansi")
-    envs = vector.DictInfoToList(vector.NormalizeObservation(vector.RecordEpisodeStatistics(envs)))
-    assert envs.reset(seed=0)[1][0]["action_mask"].shape == (envs.single_action_space.nvec.sum(),)
-    steps = [envs.step(np.full((2, 6), 3)) for _ in range(2)]
-    last = steps[1][4][1]
-    assert last["episode"]["r"] == pytest.approx(steps[0][1][1] + steps[1][1][1]) and "electricity" in last["cost"]
+    listed = vector.DictInfoToList(envs)
+    assert listed.reset(seed=0)[1][0]["action_mask"].shape == (envs.single_action_space.nvec.sum(),)
+    assert "electricity" in listed.step(np.full((2, 6), 3))[4][1]["cost"]
+    counted = vector.NormalizeObservation(vector.RecordEpisodeStatistics(envs))
+    counted.reset(seed=0)
+    steps = [counted.step(np.full((2, 6), 3)) for _ in range(2)]
+    assert_allclose(steps[1][4]["episode"]["r"], steps[0][1] + steps[1][1])
     assert len(set(envs.render())) == 2
 
 
