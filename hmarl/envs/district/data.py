@@ -1,5 +1,6 @@
 """The district's series: the user's where given, generated where not, all on one timeline."""
 
+import hashlib
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -27,6 +28,11 @@ from hmarl.errors import InputError, unknown, warn
 _BUILT_IN_DAYS = ("2019-01-01", "2020-04-13")
 """Long enough for training to see the test days' season in the year before."""
 _SERIES = ("load", "pv")
+_GENERATED = {
+    "load": ("load_kw", "Fitted to homes in London and Sydney"),
+    CAR: ("car_wanted_kwh", "Fitted to charges in Trondheim"),
+    WATER_HEATER: ("hot_water_kw", "Assumed draws of hot water"),
+}
 _PERFORMANCE_RATIO = 0.85
 """An assumption: what panels deliver, as a share of their rating at the same irradiance."""
 _STANDBY_KW = 0.05
@@ -49,7 +55,7 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     series = _Series(params, table, stays)
     periods = {split: series.period(runs) for split, runs in rows.items()}
     _warn_of_doubts(params, table, stays, periods)
-    sources = table.sources | {_label(own.key): own.facts() for own in stays.values()} | _generated(params)
+    sources = table.sources | {_label(own.key): own.facts() for own in stays.values()} | _generated(params, periods)
     return Dataset(periods, sources, table.notes + notes)
 
 
@@ -183,22 +189,14 @@ class _Series:
         )
 
 
-def _generated(params: Params) -> dict[str, dict[str, Any]]:
-    """Describe the generated series. The keys that a run stores decide them, so the seed can stand for their digest."""
-    fitted = {
-        "load": "Fitted to homes in London and Sydney",
-        CAR: "Fitted to charges in Trondheim",
-        WATER_HEATER: "Assumed draws of hot water",
-    }
-    return {
-        f"generated {block.replace('_', ' ')}s": {
-            "source": source,
-            "kind": "synthetic",
-            "sha256": f"{params.profile_seed:064x}",
-        }
-        for block, source in fitted.items()
-        if any(block in entry.blocks and block not in entry.sources for entry in params.entries)
-    }
+def _generated(params: Params, periods: Mapping[str, Period[Inputs]]) -> dict[str, dict[str, Any]]:
+    """Return what results.json says of the sites' generated series."""
+    sources = {}
+    for block, (field, source) in _GENERATED.items():
+        if any(block in entry.blocks and block not in entry.sources for entry in params.entries):
+            digest = hashlib.sha256(b"".join(getattr(days.inputs, field).tobytes() for days in periods.values()))
+            sources[f"generated {block}"] = {"source": source, "kind": "synthetic", "sha256": digest.hexdigest()}
+    return sources
 
 
 def _warn_of_doubts(
