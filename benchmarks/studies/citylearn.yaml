@@ -22,7 +22,7 @@ citylearn_unseen:
       schema: *schema
       buildings: [Building_6, Building_7, Building_8, Building_9, Building_10, Building_11, Building_12, Building_13,
                   Building_14, Building_15, Building_16, Building_17]
-  once: [[tuned_rule, greedy]]
+  once: [[tuned_rule, greedy, idle]]
   learners: [seeded]
   metrics: *metrics
   text: >-
