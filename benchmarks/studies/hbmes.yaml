@@ -2,8 +2,8 @@ hbmes:
   title: Hydrogen building site, case 1
   scenario: hbmes
   chart: true
-  once: &once [price_rule, tuned_rule, mpc, optimum]
-  learners: [madacr, ddqn, seeded, mappo, madacr_seeded]
+  once: &once [[price_rule, greedy_setpoint, tuned_rule], mpc, optimum]
+  learners: [madacr, madacr_rich, ddqn, ddqn_setpoint, seeded, mappo, madacr_seeded]
   keys:
     algos:
       madacr_seeded: {kind: madacr, reward: unshared, episode_steps: 48, shared_penalty: 0.25, seeding_plans: 30}
@@ -21,7 +21,7 @@ hbmes_case2:
   scenario: hbmes_case2
   chart: true
   once: *once
-  learners: [madacr, ddqn, seeded]
+  learners: [madacr, madacr_rich, ddqn, seeded]
   metrics: [atd_c]
   claims:
     - {text: MADACR costs 22.9% less than B1, method: madacr, against: greedy, saving: 0.229}
@@ -38,7 +38,7 @@ hbmes_austin:
       temperature: {path: "{data}/austin_2018/weather.csv", column: temperature_c}
       irradiance: {path: "{data}/austin_2018/weather.csv", column: ghi_w_m2}
   once: *once
-  learners: [madacr, ddqn, seeded]
+  learners: [madacr, madacr_rich, ddqn, seeded]
   metrics: [atd_c]
   text: Real weather and a simulated load. The boiler cannot cover the hottest hours, so some discomfort is unavoidable.
 

@@ -4,7 +4,7 @@ hbmes_disturbed_low: &disturbed
   scenario: hbmes
   rescore: hbmes
   keys: {env: {disturbance_c: 0.5}}
-  once: [[price_rule, greedy], tuned_rule]
+  once: [[price_rule, greedy, tuned_rule]]
   learners: [madacr, ddqn, seeded]
   metrics: [atd_c]
   text: The stored policies of the study `hbmes`, scored under a disturbance that they never met in training.

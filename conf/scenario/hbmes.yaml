@@ -2,7 +2,7 @@
 summary: Four buildings share PV, a battery, hydrogen and a cold-water tank
 code: hmarl.envs.hbmes:SCENARIO
 baseline: greedy
-methods: [greedy, price_rule, tuned_rule, mpc, ddqn, seeded, madacr, optimum]
+methods: [greedy, greedy_setpoint, price_rule, tuned_rule, mpc, ddqn, seeded, madacr, madacr_rich, optimum]
 algos:
   mpc:
     history_days: 10
@@ -10,13 +10,13 @@ algos:
     caution: {pv_kw: -0.8, load_kw: 0.4, outdoor_c: 0.15}
   seeded:
     reward: team
-    env: {observations: rich, cooling_control: setpoint, rules: [storage_limits, comfort_gate, battery_last]}
+    env: &rich {observations: rich, cooling_control: setpoint, rules: [storage_limits, comfort_gate, battery_last]}
     gradient_rounds: 14
     lookahead_hours: 22
     nudge: 1.2
     pull: 0.015
   # The paper's B3: one learner for both stores, and ON/OFF cooling.
-  ddqn:
+  ddqn: &ddqn
     env: {cooling_control: thermostat}
     reward: team
     groups: [battery, hydrogen]
@@ -24,13 +24,42 @@ algos:
     rounds: 12
     n_step: 1
     gamma: 0.93
+  # The same learner, with every room held at the top of the comfort band.
+  ddqn_setpoint: {<<: *ddqn, kind: ddqn, env: {cooling_control: setpoint}}
+  q_learning:
+    preset:
+      bins:
+        building.indoor_c: [23, 24, 24.5, 25, 25.5]
+        building.outdoor_c: 6
+        battery.hour: 12
+        battery.battery_kwh: 4
+        battery.pv_kw: 4
+        hydrogen.pv_kw: 4
+        hydrogen.hydrogen_nm3: 3
+        hydrogen.price: 3
+      update: lambda_return
+      td_lambda: 0.7
+      gamma: 0.9
+      learning_rate: 0.15
+      exploration: softmax
+      final_temperature: 0.02
+      epochs: 100
+      validate_every: 10
   mappo:
     reward: unshared
     episode_steps: 48
-  madacr:
+  madacr: &madacr
     reward: unshared
     episode_steps: 48
     shared_penalty: 0.25
+  # The same learner, seeing and commanding what `seeded` does.
+  madacr_rich:
+    <<: *madacr
+    kind: madacr
+    env: {<<: *rich, battery_levels: 11, cooling_levels: 5}
+    episodes: 7680
+    gamma: 0.93
+    batch_size: 192
   # Table I and Algorithm 1. Only `episodes` and the replay memory are shortened; `budget=full` restores them.
   madacr_paper:
     kind: madacr

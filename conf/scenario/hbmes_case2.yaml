@@ -10,7 +10,7 @@ algos:
   mpc:
     history_days: 5
     caution: {pv_kw: -0.45, load_kw: 0.25}
-  ddqn:
+  ddqn: &ddqn
     # It learns better on three levels a store than on the paper's 21 × 21: the rules trim an action to the net load.
     env: {battery_levels: 3, hydrogen_levels: 3}
     rounds: 16
@@ -22,6 +22,7 @@ algos:
     epsilon_decay: 0.5
     n_step: 2
     gamma: 0.95
+  ddqn_setpoint: *ddqn
   madacr:
     # Gas is most of the cost here, and the paper's cooling steps of 2.5 kW overcool.
     env: {cooling_control: setpoint}
