@@ -2,11 +2,12 @@
 
     python benchmarks/results.py                   run whatever is missing, then write the page
     python benchmarks/results.py run [STUDY ...]   only run; --only M,N picks methods, --redo discards their old runs
-    python benchmarks/results.py show [STUDY ...]  print the tables of what has finished
+    python benchmarks/results.py show [STUDY ...]  print the tables
     python benchmarks/results.py page              write docs/results.md and its chart
 
 It can be stopped and started again, and started twice to use two cores. Runs go to
-runs/results/<study>/<method>-<seed>. Measured series are looked for in --data, by default ../shared/data.
+runs/results/<study>/<method>-<seed>. A method that has finished all its seeds replaces its row in benchmarks/figures,
+from which the page is written. Measured series are looked for in --data, by default the folder that HMARL_DATA names.
 
 Each file in benchmarks/studies maps study names to these keys:
 
@@ -26,12 +27,14 @@ Each file in benchmarks/studies maps study names to these keys:
 """
 
 import argparse
+import os
 import shutil
 from dataclasses import asdict
 from pathlib import Path
 
+from figures import publish, published
 from results_page import study_table, write_page
-from study import RUNS, Study, read_studies
+from study import ROOT, Study, read_studies
 
 import hmarl
 from hmarl.base.catalogue import read_scenario
@@ -42,7 +45,7 @@ from hmarl.report.terminal import print_table
 def rescore(study: Study, methods: list[str], out: Path) -> None:
     entries = {}
     for method in methods:
-        policy = hmarl.load_policy(RUNS / study.rescore / out.name / "policies" / method)
+        policy = hmarl.load_policy(study.trained_in(out) / "policies" / method)
         score = hmarl.evaluate(study.scenario, policy, data=study.keys.get("data"), **study.keys.get("env", {}))
         entries[method] = {key: value for key, value in asdict(score).items() if value is not None}
     baseline = read_scenario(study.scenario).baseline
@@ -78,7 +81,7 @@ def main() -> None:
     parser.add_argument("studies", nargs="*")
     parser.add_argument("--only", default="")
     parser.add_argument("--redo", action="store_true")
-    parser.add_argument("--data", type=Path, default=RUNS.parents[2] / "shared" / "data")
+    parser.add_argument("--data", type=Path, default=os.environ.get("HMARL_DATA", ROOT.parent / "shared" / "data"))
     arguments = parser.parse_args()
     studies = read_studies(arguments.data)
     if unknown := set(arguments.studies) - set(studies):
@@ -86,7 +89,8 @@ def main() -> None:
     for study in (studies[name] for name in arguments.studies or studies):
         if arguments.action in (None, "run"):
             run(study, set(filter(None, arguments.only.split(","))), arguments.redo)
-        if arguments.action != "page" and study.entries():
+        publish(study)
+        if arguments.action != "page" and published(study)["methods"]:
             print(study.title)
             print_table(study_table(study), [])
     if arguments.action in (None, "page"):

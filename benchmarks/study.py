@@ -47,15 +47,22 @@ class Study:
         results = json.loads(path.read_text()) if path.exists() else None
         return results if results and not any(entry.get("crashed") for entry in results["methods"].values()) else None
 
+    def trained_in(self, out: Path) -> Path:
+        """Return the run that trained the policies which are scored in `out`."""
+        return RUNS / (self.rescore or self.name) / out.name
+
     def entries(self) -> dict[str, list[dict[str, Any]]]:
         """Return each method's entries, one a finished seed, with the run's `unit`, `baseline` and `bound` added."""
         found: dict[str, list[dict[str, Any]]] = {}
         for methods, _, out in self.runs():
             results = self.finished(out) or {"methods": {}}
+            trained = self.finished(self.trained_in(out)) or {"methods": {}}
             for name, entry in results["methods"].items():
                 is_baseline = name == results.get("baseline")
                 if not (is_baseline and name in found) and (is_baseline or name in methods):
-                    run = {key: results.get(key) for key in ("unit", "baseline", "bound", "bound_slack")}
+                    run = {key: results.get(key) for key in ("baseline", "bound", "bound_slack")}
+                    run |= {key: trained.get(key) for key in ("unit", "labels")}
+                    run |= {key: trained["methods"].get(name, {}).get(key) for key in ("sees", "commands")}
                     found.setdefault(name, []).append(entry | run)
         # A solve that was cut short proves less, so every run is scored against the study's best bound.
         every = [entry for entries in found.values() for entry in entries]
