@@ -6,6 +6,7 @@ from hybrid_storage.cases import problem, random_requests, random_situation, sit
 from numpy.testing import assert_allclose
 
 import hmarl
+from hmarl.algos.problem import Problem
 from hmarl.envs.hybrid_storage.bounds import share_range, total_range_kw
 from hmarl.envs.hybrid_storage.formulations import FORMULATIONS
 from hmarl.envs.hybrid_storage.params import Params
@@ -135,3 +136,15 @@ def test_optional_observations_follow_the_papers_four_and_stay_in_their_space():
     assert ((space.low <= seen) & (seen <= space.high)).all()
     assert_allclose([named["hour_sin"][6], named["season_cos"][182 * 24]], [1, -1], atol=1e-3)
     assert_allclose(named["spare_kw"], (named["pv_kw"] - 30 - named["load_kw"]).clip(0), atol=1e-4)
+
+
+def test_no_waste_stores_only_the_sun_that_nothing_else_can_use():
+    keys = {"rules": ["storage_limits", "datacentre_first", "no_waste"], "split": "test"}
+    simulator = Problem.load("hybrid_storage", keys).simulator
+    start = simulator.start(np.zeros(3, int))
+    start.state.lead_kwh[:], start.state.hydrogen_kwh[:] = 100, 500
+    start.inputs.load_kw[:], start.inputs.pv_kw[:] = 30, [35, 45, 100]
+    step = simulator.advance(start, simulator.default_requests(3))
+    assert_allclose(step.applied["hydrogen"].ravel(), [0, 5, 20])
+    assert_allclose(step.applied["lead"].ravel(), [0, 0, 40])
+    assert_allclose(step.outcome.flows.waste_kw, 0, atol=1e-9)

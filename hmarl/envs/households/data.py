@@ -54,6 +54,11 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
         periods[split] = Period(time, _inputs(params, time, series, homes | {"trips": homes["trips"] * kept[:, None]}))
     if params.profiles == "generated":
         notes += ("Each home's load, PV and trips are generated from the days of its split.",)
+    if not table.source_day:
+        notes += (
+            "Prices and trips are published, and they decide the plan. mpc scores about as well here with a forecast "
+            "of zero for load, PV and temperature as with a true one, so its score says nothing about forecasting.",
+        )
     if (days := np.concatenate(shortened)).any():
         notes += (
             f"With env.battery_charge_kw={params.battery_charge_kw:g}, charging at home cannot serve the trips on "
