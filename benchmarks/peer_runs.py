@@ -6,12 +6,13 @@ import subprocess
 import venv
 from pathlib import Path
 
+from study import DATA
+
 from hmarl.base.catalogue import read_yaml
 
 HERE = Path(__file__).resolve().parent
 ENVIRONMENTS = HERE.parent / "runs" / "peers"
 PEERS = read_yaml(HERE / "peers" / "peers.yaml")
-DATA = Path(os.environ.get("HMARL_DATA", HERE.parents[1] / "shared" / "data")).resolve()
 
 
 def measure() -> list[dict]:

@@ -27,14 +27,13 @@ Each file in benchmarks/studies maps study names to these keys:
 """
 
 import argparse
-import os
 import shutil
 from dataclasses import asdict
 from pathlib import Path
 
 from figures import publish, published
 from results_page import study_table, write_page
-from study import ROOT, Study, read_studies
+from study import DATA, Study, read_studies
 
 import hmarl
 from hmarl.base.catalogue import read_scenario
@@ -81,7 +80,7 @@ def main() -> None:
     parser.add_argument("studies", nargs="*")
     parser.add_argument("--only", default="")
     parser.add_argument("--redo", action="store_true")
-    parser.add_argument("--data", type=Path, default=os.environ.get("HMARL_DATA", ROOT.parent / "shared" / "data"))
+    parser.add_argument("--data", type=Path, default=DATA)
     arguments = parser.parse_args()
     studies = read_studies(arguments.data)
     if unknown := set(arguments.studies) - set(studies):

@@ -9,6 +9,8 @@ saving against the baseline.
 import argparse
 from dataclasses import replace
 
+from study import REQUIRED_ENV
+
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
 from hmarl.algos.tuning import RuleSettings
@@ -24,7 +26,7 @@ def objective(config: RunConfig, method: Method, days: Problem) -> float:
 
 
 def check(scenario: str, wider: int, longer: int) -> None:
-    config = run_config(read_scenario(scenario), {})
+    config = run_config(read_scenario(scenario), {"env": REQUIRED_ENV.get(scenario)})
     problem = Problem.load(config.scenario, config.env, config.data)
     for name, controller in problem.scenario.controllers.items():
         if not controller.knobs:

@@ -1,6 +1,7 @@
 """The studies behind the results page, and their finished runs. The keys are listed in results.py."""
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +12,9 @@ from hmarl.experiment.gap import Yardstick
 
 ROOT = Path(__file__).resolve().parents[1]
 RUNS = ROOT / "runs" / "results"
+DATA = Path(os.environ.get("HMARL_DATA", ROOT.parent / "shared" / "data")).resolve()
+REQUIRED_ENV = {"citylearn": {"schema": str(DATA / "citylearn_2022")}}
+"""The `env.*` keys without which a scenario cannot start."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from study import RUNS
+from study import REQUIRED_ENV, RUNS
 
 from hmarl.base.catalogue import scenario_files
 
@@ -27,6 +27,7 @@ def _run(scenario: str) -> tuple[float, float]:
     out = RUNS.parent / "default" / scenario
     shutil.rmtree(out, ignore_errors=True)
     command = [sys.executable, "-m", "hmarl.run", f"+scenario={scenario}", f"out={out}", "workers=2"]
+    command += [f"env.{key}={value}" for key, value in REQUIRED_ENV.get(scenario, {}).items()]
     with tempfile.TemporaryDirectory() as cache:
         began, peak_mb = time.perf_counter(), 0.0
         process = subprocess.Popen(command, env=os.environ | {"HMARL_CACHE": cache}, stdout=subprocess.DEVNULL)
