@@ -111,7 +111,7 @@ def _gym_vector_env(
     **keys: Any,
 ) -> GymVectorEnv:
     """What `gymnasium.make_vec` calls. `max_episode_steps` is Gymnasium's word for `episode_steps`."""
-    limit = {} if max_episode_steps is None else {"episode_steps": max_episode_steps}
+    limit: dict[str, Any] = {} if max_episode_steps is None else {"episode_steps": max_episode_steps}
     return GymVectorEnv(vector_env(scenario, num_envs, **limit, **{"reward": "team", **keys}), autoreset_mode)
 
 

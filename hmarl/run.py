@@ -135,7 +135,7 @@ def _users_view(working_directory: Path) -> Iterator[None]:
             return f"hmarl: warning: {message}\n"
         return usual(message, category, *place, **more)
 
-    warnings.formatwarning = formatted  # type: ignore[assignment]
+    warnings.formatwarning = formatted
     try:
         yield
     finally:

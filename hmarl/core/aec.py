@@ -15,6 +15,8 @@ class AECEnv(parallel_to_aec_wrapper[str, Any, Any]):
     have seen them all, so after an `InfeasibleAction` the round begins again with the first agent.
     """
 
+    agent_selection: str
+
     def step(self, action: Any) -> None:
         agent, view = self.agent_selection, self.unwrapped
         if not (self.terminations[agent] or self.truncations[agent]):

@@ -45,7 +45,7 @@ def conflict(problem: Matrices) -> str:
 def _crossed_limits(problem: Matrices) -> str | None:
     low = np.where(problem.integer, np.ceil(problem.low - _TOLERANCE), problem.low)
     for lows, highs, name_of in ((low, problem.high, _column), (problem.row_low, problem.row_high, _row)):
-        for first in np.flatnonzero(lows > highs + _TOLERANCE):
+        for first in np.flatnonzero(lows > highs + _TOLERANCE).tolist():
             return f"{name_of(problem, first)} must be at least {lows[first]:g} and at most {highs[first]:g}"
     return None
 

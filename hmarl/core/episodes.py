@@ -152,7 +152,7 @@ class Episodes:
 
 
 def _is_seed(value: Any) -> bool:
-    return isinstance(value, int | np.integer) and 0 <= value < 2**64
+    return isinstance(value, int | np.integer) and 0 <= int(value) < 2**64
 
 
 @kernel

@@ -42,7 +42,9 @@ class _CommonSpaces:
             return (
                 (actions >= 0) & (actions < self.size) if actions.dtype.kind in "iu" else np.zeros(actions.shape, bool)
             )
-        return ~np.isnan(actions).any(axis=-1) if actions.dtype.kind in "fiu" else np.zeros(actions.shape[:-1], bool)
+        if actions.dtype.kind not in "fiu":
+            return np.zeros(actions.shape[:-1], bool)
+        return np.asarray(~np.isnan(actions).any(axis=-1))
 
     def own(self, space: Any, actions: Array) -> Array:
         if self.discrete:

@@ -26,8 +26,8 @@ def cached_solution(problem: Matrices, limits: tuple[float, ...], solve: Callabl
     ):
         return Solution(cached["values"], float(cached["objective"]), float(cached["bound"]))
     solution = solve()
-    with contextlib.suppress(OSError), atomic_file(path) as file:
-        np.savez(file, **vars(solution))
+    with contextlib.suppress(OSError), atomic_file(path) as new_file:
+        np.savez(new_file, **vars(solution))
     return solution
 
 

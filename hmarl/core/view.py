@@ -6,15 +6,12 @@ from typing import Any
 import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup
-from hmarl.core.actions import requests_by_agent, requests_of
 from hmarl.core.episodes import Episodes
 from hmarl.core.group import Group
 from hmarl.core.model import Situation
 from hmarl.core.render import describe, draw
 from hmarl.core.simulator import Simulator
 from hmarl.errors import InputError, unknown, warn
-
-__all__ = ["View", "requests_by_agent", "requests_of"]
 
 RENDER_MODES = ["ansi", "rgb_array"]
 

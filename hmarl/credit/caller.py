@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup, map_arrays, take
+from hmarl.core.actions import requests_by_agent, requests_of
 from hmarl.core.model import Situation
 from hmarl.core.single import GymEnv
 from hmarl.core.vector import VectorEnv
-from hmarl.core.view import View, requests_by_agent, requests_of
+from hmarl.core.view import View
 from hmarl.credit.counterfactual import Game, Script, agent_names, split_groups
 from hmarl.credit.learned import checked_values
 from hmarl.errors import InputError, unknown

@@ -81,9 +81,7 @@ class Mappo(RolloutLearner[MappoSettings]):
 
     def policy(self) -> Policy:
         networks = {
-            name: self.encoding.network(
-                name, *exported(team.actor.constants), "clip"
-            )
+            name: self.encoding.network(name, *exported(team.actor.constants), "clip")
             for name, team in self.teams.items()
         }
         return NetworkPolicy(Interface.of(self.problem.simulator), networks)

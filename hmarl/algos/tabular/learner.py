@@ -50,10 +50,10 @@ class QLearning(Learner[QLearningSettings]):
     def _tables(self, name: str) -> Tables:
         own, group = self.settings, self.problem.simulator.model.groups[name]
         if relative := (own.actions or {}).get(name):
-            choices, default = len(relative.steps), np.abs(relative.steps).argmin()
+            choices, default = len(relative.steps), int(np.abs(relative.steps).argmin())
         else:
-            choices, default = len(group.grid), group.nearest_level(group.default)
-        layout = (len(group.agents), self.grids[name].size, choices, int(default))
+            choices, default = len(group.grid), int(group.nearest_level(group.default))
+        layout = (len(group.agents), self.grids[name].size, choices, default)
         if own.update == "lambda_return":
             return ReturnTables(own, *layout, self.problem.simulator.n_rows)
         return OneStepTables(own, *layout)

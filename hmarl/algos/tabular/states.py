@@ -1,5 +1,7 @@
 """Fit each group's bins to random play on the training days, and choose entries where the user names none."""
 
+from typing import Any
+
 import numpy as np
 
 from hmarl.algos.aids import AidedSettings, TrainingBatch
@@ -60,7 +62,7 @@ def _edges(values: Array, count: int, spacing: str) -> Array:
     return np.unique(np.quantile(values, shares).clip(distinct[1]))
 
 
-def _telling_entries(seen: Array, edges: dict[int, Array], actions: Array, gains: Array) -> list[int]:
+def _telling_entries(seen: Array, edges: dict[Any, Array], actions: Array, gains: Array) -> list[int]:
     """Add, one at a time, the entry that best predicts what an action gains, judged by leave-one-out error."""
 
     def error(entries: list[int]) -> float:

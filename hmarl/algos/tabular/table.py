@@ -28,7 +28,7 @@ class Tables(ABC):
     def __init__(self, settings: QLearningSettings, agents: int, states: int, actions: int, default: int) -> None:
         self.shape = (agents if settings.tables == "distributed" else 1, states, actions)
         self.settings, self.default = settings, default
-        self.arrays = {"visits": np.zeros(self.shape, np.int64)}
+        self.arrays: dict[str, Array] = {"visits": np.zeros(self.shape, np.int64)}
 
     @property
     @abstractmethod

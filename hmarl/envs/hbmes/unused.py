@@ -6,7 +6,8 @@ from hmarl.envs.hbmes import rewards
 
 def unused_keys(simulator: Simulator) -> dict[str, str]:
     """Return the keys that have no effect under the simulator's options, each with the reason."""
-    params, unused = simulator.model.params, {}
+    params = simulator.model.params
+    unused: dict[str, str] = {}
     if not simulator.discrete:
         unused |= dict.fromkeys(("battery_levels", "hydrogen_levels", "cooling_levels"), "the actions are continuous")
     if params.cooling_control == "thermostat":
