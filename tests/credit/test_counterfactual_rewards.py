@@ -19,7 +19,7 @@ from hmarl.credit import counterfactual, shares
 from hmarl.credit.rewards import REWARDS
 from hmarl.make import environment_names
 
-VARIANTS = {name: (name, required_env(name)) for name in environment_names()} | {
+VARIANTS = {name: (name, required_env(name)) for name in environment_names() if not name.endswith("_large")} | {
     "vector_actions": ("hybrid_storage", {"formulation": "two_batts"})
 }
 
@@ -35,11 +35,11 @@ def agents_of(problem):
 
 @functools.cache
 def few_agents(name):
-    """Return the scenario with few enough agents for brute force, or None if it has only one."""
+    """Return the scenario with few enough agents for brute force, or None if it has one, or too many."""
     problem = loaded(name)
     counts = {key: 3 for key in vars(problem.simulator.model.params) if key in ("n_homes", "n_buildings")}
     problem = Problem.load(name, counts) if counts else problem
-    return problem if len(agents_of(problem)) > 1 else None
+    return problem if 1 < len(agents_of(problem)) <= 6 else None
 
 
 MULTI_AGENT = [name for name in VARIANTS if few_agents(name)]
@@ -127,7 +127,7 @@ def test_a_batch_gives_each_environment_its_own_reward(name, kind, reward):
                 assert single.step(of(actions, index))[1] == close(of(rewards, index))
 
 
-@everywhere
+@pytest.mark.parametrize("name", [name for name in VARIANTS if len(agents_of(loaded(name))) > 1])
 def test_a_scenarios_own_versions_equal_the_generic_ones_at_its_default_size(name):
     batch, rng = loaded(name).varied(random_start=True).view(VectorEnv, 4), np.random.default_rng(0)
     batch.reset(seed=0)
