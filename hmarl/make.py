@@ -79,12 +79,16 @@ def gym_env(scenario: str | Path, *, data: Data = None, **env: Any) -> GymEnv:
     return _load(scenario, {"reward": "team", **env}, data).view(GymEnv)
 
 
-def vector_env(scenario: str | Path, num_envs: int = 1, *, data: Data = None, **env: Any) -> VectorEnv:
+def vector_env(
+    scenario: str | Path, num_envs: int = 1, *, threads: int = 1, data: Data = None, **env: Any
+) -> VectorEnv:
     """Return environments that step together, with arrays by group. This is the fastest view.
 
     Args:
         scenario: A scenario's name, or the path of its YAML file.
         num_envs: How many environments there are.
+        threads: How many threads share each step, with the same results. It pays for tens of thousands of
+            environments, and needs a fused step, which `hbmes` has under its built-in rules and rewards.
         data: Your own series, as for `parallel_env`.
         **env: The command line's `env.*` keys.
 
@@ -94,7 +98,9 @@ def vector_env(scenario: str | Path, num_envs: int = 1, *, data: Data = None, **
         >>> observations["building"].shape
         (256, 4, 5)
     """
-    return _load(scenario, env, data).view(VectorEnv, num_envs)
+    batch = _load(scenario, env, data).view(VectorEnv, num_envs)
+    batch.use_threads(threads)
+    return batch
 
 
 def _load(scenario: str | Path, env: Mapping[str, Any], data: Data) -> Problem:

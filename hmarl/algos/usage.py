@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Any
 
 from hmarl.base.arrays import ByGroup
-from hmarl.core.model import Situation
 from hmarl.core.simulator import Simulator, Transition
 
 
@@ -28,10 +27,8 @@ class CountingSimulator(Simulator):
 
     usage: Usage = field(default_factory=Usage)
 
-    def advance(self, situation: Situation, requests: ByGroup, *, direct: bool = False) -> Transition:
-        transition = super().advance(situation, requests, direct=direct)
-        self.usage.env_steps += len(situation)
-        return transition
+    def count_steps(self, steps: int) -> None:
+        self.usage.env_steps += steps
 
     def rewards(self, transition: Transition) -> ByGroup:
         """A reward is part of its step, however many counterfactual steps it takes to work out."""

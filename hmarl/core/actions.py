@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping
+from functools import partial
 from operator import index
 from typing import Any
 
@@ -50,6 +51,34 @@ def requests_by_agent(simulator: Simulator, actions: Mapping[str, Any]) -> ByGro
         for name, group in groups.items()
     }
     return simulator.decode(checked)
+
+
+def flat_requests(simulator: Simulator, actions: Mapping[str, Any]) -> Array:
+    """Return `requests_by_agent` as one flat array."""
+    groups = simulator.model.groups.values()
+    try:
+        if simulator.discrete:
+            return np.array([group.value_of[index(actions[agent])] for group in groups for agent in group.agents])
+    except (LookupError, TypeError, ValueError):
+        pass  # checked agent by agent below
+    return np.concatenate(list(requests_by_agent(simulator, actions).values()), axis=None)
+
+
+def well_shaped(simulator: Simulator, actions: Mapping[str, Any], batch: int) -> ByGroup | None:
+    """Return the actions as arrays, or None if `requests_of` would refuse their shape or type."""
+    with contextlib.suppress(InputError):
+        shaped = {name: _shaped(simulator, actions, name, batch) for name in simulator.model.groups}
+        if all(values.dtype.kind in ("iu" if simulator.discrete else "fiu") for values in shaped.values()):
+            return shaped
+    return None
+
+
+def write_requests(group: Group, discrete: bool, values: Array, requests: Array) -> bool:
+    """Fill `requests` from well-shaped actions of one number each, and return whether all were valid."""
+    if discrete:
+        return _look_up(values.astype(np.int64, copy=False).ravel(), group.grid, requests.ravel())
+    requests[:] = values
+    return bool(np.isfinite(requests).all())
 
 
 def _floats(group: Group, actions: list[Any]) -> Array:
@@ -114,6 +143,15 @@ def _expected(group: Group, discrete: bool) -> str:
     if discrete:
         return f"an integer from 0 to {len(group.grid) - 1}"
     return f"{group.action_size} finite numbers" if group.action_size > 1 else "a finite number"
+
+
+@partial(kernel, nogil=True)
+def _look_up(levels: Array, grid: Array, requests: Array) -> bool:
+    for i in range(len(levels)):
+        if not 0 <= levels[i] < len(grid):
+            return False
+        requests[i] = grid[levels[i]]
+    return True
 
 
 @kernel

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup, kernel, replace_rows
+from hmarl.core.fused import FusedStep, PackedSituation, Results
 from hmarl.core.model import Situation
 from hmarl.core.simulator import Simulator, Transition
 from hmarl.errors import InputError, warn
@@ -97,6 +98,12 @@ class Episodes:
         rewards = simulator.rewards(transition)
         self._situation = simulator.after(transition)
         return transition, rewards, _count_step(self._steps_done, self.episode_steps, transition.outcome.terminated)
+
+    def finish_fused(self, fused: FusedStep, results: Results, terminated: Array) -> Array:
+        """Move on to the results of a fused step, and return which episodes reached their time limit."""
+        self.simulator.count_steps(self.size)
+        self._situation = PackedSituation(fused, results.state, results.rows)
+        return _count_step(self._steps_done, self.episode_steps, terminated)
 
     def _chosen(self, reset_mask: Any) -> Array:
         if reset_mask is None:

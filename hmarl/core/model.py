@@ -2,13 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup, kernel, take
 from hmarl.core.dataset import Dataset, InputsT, Period
 from hmarl.core.group import Feature, Group
+
+if TYPE_CHECKING:
+    from hmarl.core.fused import FusedStep
+    from hmarl.core.simulator import Simulator
 
 ParamsT = TypeVar("ParamsT")
 StateT = TypeVar("StateT")
@@ -172,6 +176,10 @@ class Model(ABC, Generic[ParamsT, StateT, InputsT]):
     def infos(self, state: StateT, outcome: Outcome) -> dict[str, ByGroup]:
         """Return more entries for the infos of a step that led to `state`: {key: {group: (environments, agents)}}."""
         return {}
+
+    def fused_step(self, simulator: "Simulator") -> "FusedStep | None":
+        """Return the simulator's whole step as one compiled call, if the model has one for its rules and reward."""
+        return None
 
     def gauges(self, state: StateT) -> list[tuple[Feature, float]]:
         """Return the levels that rendering shows for the first environment, each with its range."""

@@ -1,18 +1,24 @@
 """The PettingZoo view: dicts by agent over a batch of one."""
 
+from itertools import compress
 from typing import Any
 
+import numpy as np
 import pettingzoo
 from gymnasium import spaces
 
 from hmarl.base.arrays import Array, ByGroup
-from hmarl.core.actions import requests_by_agent
+from hmarl.core.actions import flat_requests, requests_by_agent
 from hmarl.core.episodes import Episodes
+from hmarl.core.fused import FusedStep
 from hmarl.core.group import feature_space
 from hmarl.core.simulator import Transition
 from hmarl.core.view import View
 
 ByAgent = dict[str, Any]
+Step = tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]
+
+_NOT_TERMINATED = np.zeros(1, bool)
 
 
 class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
@@ -45,11 +51,13 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         self.agents = list(self.possible_agents)
         return by_agent(self._model, self.situation.observe()), self._with_masks({agent: {} for agent in self.agents})
 
-    def step(self, actions: ByAgent) -> tuple[ByAgent, ByAgent, ByAgent, ByAgent, ByAgent]:
+    def step(self, actions: ByAgent) -> Step:
         agents, episodes = self.agents, self.episodes
         if not agents:
             raise RuntimeError("No episode is running. Call reset() first.")
         simulator = episodes.simulator
+        if simulator.fused and (step := self._step_fused(simulator.fused, actions)):
+            return step
         transition, rewards, truncated = episodes.step(requests_by_agent(simulator, actions))
         is_terminated, is_truncated = transition.outcome.terminated.item(), truncated.item()
         if is_terminated or is_truncated:
@@ -62,6 +70,31 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
             dict.fromkeys(agents, is_terminated),
             dict.fromkeys(agents, is_truncated),
             self._with_masks(agent_infos(transition)),
+        )
+
+    def _step_fused(self, fused: FusedStep, actions: ByAgent) -> Step | None:
+        """Return None, with nothing changed, for an infeasible action: the staged step then says what is wrong."""
+        agents, episodes, situation = self.agents, self.episodes, self.episodes.situation
+        packed, results = fused.begin(situation, flat_requests(episodes.simulator, actions))
+        if not fused.run(packed, situation.rows, results, 0, 1):
+            return None
+        is_truncated = episodes.finish_fused(fused, results, _NOT_TERMINATED).item()
+        if is_truncated:
+            self.agents = []
+        cost = dict(zip(self._model.parts, results.costs.tolist()[0], strict=True))
+        infos: ByAgent = {
+            agent: {"applied": value, "adjusted_by": [], "cost": cost.copy()}
+            for agent, value in zip(agents, results.applied.tolist(), strict=True)
+        }
+        for rule, agent in compress(fused.adjustments, results.adjusted.tobytes()):
+            infos[agent]["adjusted_by"].append(rule)
+        observed = results.observations
+        return (
+            {agent: observed[own] for agent, own in fused.observed_by},
+            dict(zip(agents, results.rewards.tolist(), strict=True)),
+            dict.fromkeys(agents, False),
+            dict.fromkeys(agents, is_truncated),
+            self._with_masks(infos),
         )
 
     def _with_masks(self, infos: ByAgent) -> ByAgent:

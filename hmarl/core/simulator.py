@@ -9,6 +9,7 @@ import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup, map_arrays
 from hmarl.core.dataset import Period
+from hmarl.core.fused import FusedStep
 from hmarl.core.model import Model, Outcome, Situation
 from hmarl.core.rule import Rule
 from hmarl.errors import InfeasibleAction
@@ -65,6 +66,14 @@ class Simulator:
     @cached_property
     def _next_row(self) -> Array:
         return np.roll(np.arange(self.n_rows), -1)
+
+    @cached_property
+    def fused(self) -> FusedStep | None:
+        """The whole step in one compiled call, where the model offers that."""
+        return self.model.fused_step(self)
+
+    def count_steps(self, steps: int) -> None:
+        """Hear of steps that were taken, staged or fused. A subclass may keep count."""
 
     def window(self, row: int, steps: int) -> Any:
         """Return the inputs of `steps` steps from `row` on, step first."""
@@ -128,6 +137,7 @@ class Simulator:
         if violation is not None:
             raise InfeasibleAction(f"{violation}. Rules in force: {[rule.name for rule in self.rules] or 'none'}.")
         state, outcome = self.model.step(situation.state, physical, situation.inputs)
+        self.count_steps(len(situation))
         return Transition(situation, requests, physical, adjustments, state, outcome)
 
     def rewards(self, transition: Transition) -> ByGroup:

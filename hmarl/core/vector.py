@@ -9,10 +9,15 @@ from gymnasium import spaces
 from gymnasium.vector import AutoresetMode
 
 from hmarl.base.arrays import Array, ByGroup, map_arrays
-from hmarl.core.actions import requests_of
+from hmarl.core.actions import requests_of, well_shaped, write_requests
 from hmarl.core.episodes import Episodes
+from hmarl.core.fused import FusedStep
 from hmarl.core.group import feature_space
+from hmarl.core.threads import all_in_shares
 from hmarl.core.view import View
+from hmarl.errors import InputError, warn
+
+Advance = tuple[ByGroup, Array, Array, dict[str, Any]]
 
 
 class VectorEnv(View):
@@ -23,6 +28,7 @@ class VectorEnv(View):
     """
 
     _RESET_OPTIONS = ("day", "reset_mask")
+    _threads = 1
 
     def __init__(self, name: str, episodes: Episodes, render_mode: str | None, action_mask: bool) -> None:
         super().__init__(name, episodes, render_mode, action_mask)
@@ -31,6 +37,15 @@ class VectorEnv(View):
         groups = self._model.groups
         self._action_spaces = {name: group.action_space(self.simulator.discrete) for name, group in groups.items()}
         self._observation_spaces = {name: group.observation_space() for name, group in groups.items()}
+
+    def use_threads(self, threads: int) -> None:
+        """Share each step among this many threads. The results do not depend on their number."""
+        if isinstance(threads, bool) or not isinstance(threads, int | np.integer) or threads < 1:
+            raise InputError(f"threads={threads!r}: must be a whole number, 1 or more.")
+        self._threads = int(threads)
+        if threads > 1 and self.simulator.fused is None:
+            self._threads = 1
+            warn(f"threads={threads} has no effect: with these rules and this reward, the scenario has no fused step.")
 
     def action_space(self, group: str) -> spaces.Space[Any]:
         """Return the action space of one agent of the group."""
@@ -67,15 +82,54 @@ class VectorEnv(View):
         self, actions: Mapping[str, Any], *, restart: bool = True
     ) -> tuple[ByGroup, ByGroup, Array, Array, dict[str, Any]]:
         """Take one step. With `restart=False`, it is for the caller to reset finished episodes, with `reset_mask`."""
-        rewards, terminated, truncated, infos = self.advance(actions)
-        finished = terminated | truncated
+        observations, (rewards, terminated, truncated, infos) = self._step(actions)
+        observations, finished = observations or self.situation.observe(), terminated | truncated
         if restart and finished.any():
-            infos["final_obs"], infos["_final_obs"] = self.situation.observe(), finished
+            infos["final_obs"], infos["_final_obs"] = observations, finished
             self.episodes.restart(np.flatnonzero(finished))
-        return self.situation.observe(), rewards, terminated, truncated, infos | self._mask_info()
+            observations = self.situation.observe()
+        return observations, rewards, terminated, truncated, infos | self._mask_info()
 
-    def advance(self, actions: Mapping[str, Any]) -> tuple[ByGroup, Array, Array, dict[str, Any]]:
+    def advance(self, actions: Mapping[str, Any]) -> Advance:
         """Take one step without observing or restarting. Return the rewards, terminated, truncated and the infos."""
+        return self._step(actions)[1]
+
+    def _step(self, actions: Mapping[str, Any]) -> tuple[ByGroup | None, Advance]:
+        """Return the observations too, if the step has made them anyway."""
+        if fused := self.simulator.fused:
+            if step := self._step_fused(fused, actions):
+                return step
+        elif self._threads > 1:
+            self.use_threads(self._threads)  # a rule has been added since, so this warns
+        return None, self._step_staged(actions)
+
+    def _step_fused(self, fused: FusedStep, actions: Mapping[str, Any]) -> tuple[ByGroup, Advance] | None:
+        """Return None, with nothing changed, for a bad action: the staged step then says what is wrong."""
+        shaped = well_shaped(self.simulator, actions, self.num_envs)
+        if shaped is None:
+            return None
+        situation, discrete = self.situation, self.simulator.discrete
+        packed, results = fused.begin(situation, np.empty(self.num_envs * fused.n_agents))
+        applied = fused.by_group(results.applied)
+
+        def step_share(first: int, last: int) -> bool:
+            return all(
+                write_requests(group, discrete, shaped[name][first:last], applied[name][first:last])
+                for name, group in self._model.groups.items()
+            ) and fused.run(packed, situation.rows, results, first, last)
+
+        if not all_in_shares(step_share, self.num_envs, self._threads):
+            return None
+        terminated = np.zeros(self.num_envs, bool)
+        truncated = self.episodes.finish_fused(fused, results, terminated)
+        infos = {
+            "applied": applied,
+            "adjusted_by": fused.adjusted_by(results),
+            "cost": dict(zip(self._model.parts, results.costs.T, strict=True)),
+        }
+        return fused.observations(results), (fused.by_group(results.rewards), terminated, truncated, infos)
+
+    def _step_staged(self, actions: Mapping[str, Any]) -> Advance:
         transition, rewards, truncated = self.episodes.step(requests_of(self.simulator, actions, self.num_envs))
         outcome = transition.outcome
         infos: dict[str, Any] = {

@@ -9,12 +9,15 @@ import numpy as np
 
 from hmarl.base.arrays import Array, ByGroup
 from hmarl.core.dataset import Dataset
+from hmarl.core.fused import FusedStep
 from hmarl.core.group import Feature, Group
 from hmarl.core.model import Limits, Model, Outcome, Situation
 from hmarl.core.published import day_ahead_steps
+from hmarl.core.simulator import Simulator
 from hmarl.devices.blocks import as_named
 from hmarl.devices.cooled_zone import cooling_to_reach_kw, indoor_after_c
 from hmarl.envs.hbmes import observations, physics
+from hmarl.envs.hbmes.fused import fused_step
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.types import Costs, Flows, Inputs, State
 
@@ -58,7 +61,7 @@ class HydrogenSite(Model[Params, State, Inputs]):
 
     def initial_state(self, inputs: Inputs) -> State:
         batch = len(inputs.price)
-        indoor_c = np.tile(self._initial_indoor_c, (batch, 1))
+        indoor_c = self._initial_indoor_c[None].repeat(batch, axis=0)
         battery_kwh, hydrogen_nm3, tank_kwh, hydrogen_kw = np.zeros((4, batch))
         return State(battery_kwh, hydrogen_nm3, tank_kwh, hydrogen_kw, indoor_c, np.zeros(indoor_c.shape, bool))
 
@@ -97,8 +100,7 @@ class HydrogenSite(Model[Params, State, Inputs]):
         return physical | {"building": np.clip(setpoint_c, params.comfort_min_c, params.comfort_max_c)}
 
     def thermostat_kw(self, state: State) -> Array:
-        """The paper's ON/OFF cooling: full power from the top of the comfort band until its bottom."""
-        return self.params.cooling_kw * (state.thermostat_on | (state.indoor_c >= self.params.comfort_max_c))
+        return physics.thermostat_kw(self.plant, state.thermostat_on, state.indoor_c)
 
     def cooling_for_kw(self, target_c: Any, state: State, inputs: Inputs) -> Array:
         """Return the cooling that brings each room to the target in one step, as far as its rating allows."""
@@ -124,6 +126,10 @@ class HydrogenSite(Model[Params, State, Inputs]):
             site.battery_kwh, site.hydrogen_nm3, site.tank_kwh, site.hydrogen_kw, rooms.indoor_c, thermostat_on
         )
         return after, Outcome(costs, site.objective, np.zeros(len(costs), bool), flows)
+
+    def fused_step(self, simulator: Simulator) -> FusedStep | None:
+        # The kernel would not know what a subclass changes.
+        return fused_step(simulator) if type(self) is HydrogenSite else None
 
     def stored_value(self, state: State) -> ByGroup:
         """Stored electricity is worth about the mean price: it is bought below it and used above it."""

@@ -9,6 +9,7 @@ import pandas as pd
 from hmarl.base.arrays import Array, kernel
 from hmarl.core.dataset import Dataset, Period
 from hmarl.core.group import Feature
+from hmarl.devices.blocks import jitable
 from hmarl.envs.hbmes.params import Params
 from hmarl.envs.hbmes.physics import RUNNING_KW
 from hmarl.envs.hbmes.types import Inputs
@@ -76,6 +77,8 @@ class MetersView(NamedTuple):
 _RICH = (*MetersView._fields, *_OUTLOOK)
 _N_BATTERY, _N_HYDROGEN, _N_BUILDING = (len(view._fields) for view in (BatteryView, HydrogenView, BuildingView))
 _N_METERS, _N_RICH = len(MetersView._fields), len(_RICH)
+RICH_WIDTHS = (_N_RICH, _N_RICH + 2, _N_RICH + 1)
+"""The number of features of each group."""
 
 
 def feature_names(params: Params) -> dict[str, list[str]]:
@@ -136,15 +139,45 @@ def _with_outlook(period: Period[Inputs]) -> Period[Inputs]:
     return Period(period.time, inputs._replace(outlook=np.column_stack(columns).astype(np.float32)))
 
 
+@jitable
+def paper_widths(buildings: int) -> tuple[int, int, int]:
+    """Return the number of features of each group."""
+    return _N_BATTERY, _N_HYDROGEN + buildings + 1, _N_BUILDING
+
+
+@jitable
+def _empty_views(batch: int, buildings: int, widths: tuple[int, int, int]) -> tuple[Array, Array, Array]:
+    battery, hydrogen, building = widths
+    return (
+        np.empty((batch, 1, battery), np.float32),
+        np.empty((batch, 1, hydrogen), np.float32),
+        np.empty((batch, buildings, building), np.float32),
+    )
+
+
 @kernel
 def observe_paper(gas_price: float, state: Any, inputs: Any) -> tuple[Array, Array, Array]:
     batch, buildings = state.indoor_c.shape
-    battery = np.empty((batch, 1, _N_BATTERY), np.float32)
-    hydrogen = np.empty((batch, 1, _N_HYDROGEN + buildings + 1), np.float32)
-    building = np.empty((batch, buildings, _N_BUILDING), np.float32)
-    for i in range(batch):
-        price, pv_kw, load_kw, carbon = inputs.price[i], inputs.pv_kw[i], inputs.load_kw[i], inputs.carbon_kg_per_kwh[i]
-        outdoor_c, hour = inputs.outdoor_c[i], inputs.hour[i]
+    views = _empty_views(batch, buildings, paper_widths(buildings))
+    write_paper(gas_price, state, inputs, range(batch), views)
+    return views
+
+
+@kernel
+def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
+    batch, buildings = state.indoor_c.shape
+    views = _empty_views(batch, buildings, RICH_WIDTHS)
+    write_rich(state, inputs, range(batch), views)
+    return views
+
+
+@jitable
+def write_paper(gas_price: float, state: Any, inputs: Any, rows: Any, views: tuple[Array, Array, Array]) -> None:
+    """Fill each group's observations. `rows` says where in `inputs` each environment is."""
+    (battery, hydrogen, building), buildings = views, state.indoor_c.shape[1]
+    for i, row in enumerate(rows):
+        price, pv_kw, load_kw = inputs.price[row], inputs.pv_kw[row], inputs.load_kw[row]
+        carbon, outdoor_c, hour = inputs.carbon_kg_per_kwh[row], inputs.outdoor_c[row], inputs.hour[row]
         battery_kwh, tank_kwh = state.battery_kwh[i], state.tank_kwh[i]
         for k, value in enumerate(BatteryView(price, pv_kw, load_kw, carbon, battery_kwh, hour)):
             battery[i, 0, k] = value
@@ -168,20 +201,18 @@ def observe_paper(gas_price: float, state: Any, inputs: Any) -> tuple[Array, Arr
             for k, value in enumerate(BuildingView(tank_kwh, indoor_c, outdoor_c, gas_price, hour)):
                 building[i, j, k] = value
         hydrogen[i, 0, _N_HYDROGEN + buildings] = hour
-    return battery, hydrogen, building
 
 
-@kernel
-def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
-    batch, buildings = state.indoor_c.shape
-    battery, hydrogen = np.empty((batch, 1, _N_RICH), np.float32), np.empty((batch, 1, _N_RICH + 2), np.float32)
-    building = np.empty((batch, buildings, _N_RICH + 1), np.float32)
-    for i in range(batch):
+@jitable
+def write_rich(state: Any, inputs: Any, rows: Any, views: tuple[Array, Array, Array]) -> None:
+    """As `write_paper`."""
+    (battery, hydrogen, building), buildings = views, state.indoor_c.shape[1]
+    for i, row in enumerate(rows):
         meters = MetersView(
-            price=inputs.price[i],
-            pv_kw=inputs.pv_kw[i],
-            load_kw=inputs.load_kw[i],
-            outdoor_c=inputs.outdoor_c[i],
+            price=inputs.price[row],
+            pv_kw=inputs.pv_kw[row],
+            load_kw=inputs.load_kw[row],
+            outdoor_c=inputs.outdoor_c[row],
             battery_kwh=state.battery_kwh[i],
             hydrogen_nm3=state.hydrogen_nm3[i],
             tank_kwh=state.tank_kwh[i],
@@ -189,7 +220,7 @@ def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
         for k, value in enumerate(meters):
             battery[i, 0, k] = hydrogen[i, 0, k] = value
         for k in range(_N_METERS, _N_RICH):
-            battery[i, 0, k] = hydrogen[i, 0, k] = inputs.outlook[i, k - _N_METERS]
+            battery[i, 0, k] = hydrogen[i, 0, k] = inputs.outlook[row, k - _N_METERS]
         total_c = 0.0
         for j in range(buildings):
             for k in range(_N_RICH):
@@ -199,4 +230,3 @@ def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
         electrolyser_on, mean_indoor_c = 1.0 * (state.hydrogen_kw[i] > RUNNING_KW), total_c / buildings
         for k, value in enumerate((electrolyser_on, mean_indoor_c), _N_RICH):
             hydrogen[i, 0, k] = value
-    return battery, hydrogen, building

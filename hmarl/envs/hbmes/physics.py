@@ -29,6 +29,23 @@ class Cooling(NamedTuple):
     wasted_kw: float
 
 
+class Levels(NamedTuple):
+    """The state of the shared plant in one environment."""
+
+    battery_kwh: float
+    hydrogen_nm3: float
+    tank_kwh: float
+    hydrogen_kw: float
+
+
+class Grid(NamedTuple):
+    """What the meter faces in one step, before the stores act."""
+
+    net_load_kw: float
+    price: float
+    carbon_kg_per_kwh: float
+
+
 class SiteStep(NamedTuple):
     """What a step leaves of the shared plant. `step_site` returns one row for each field."""
 
@@ -120,8 +137,14 @@ def step_room(plant: Any, indoor_c: float, outdoor_c: float, disturbance_c: floa
 
 
 @jitable
+def thermostat_kw(plant: Any, was_on: Any, indoor_c: Any) -> Any:
+    """The paper's ON/OFF cooling: full power from the top of the comfort band until its bottom."""
+    return plant["cooling_kw"] * (was_on | (indoor_c >= plant["comfort_max_c"]))
+
+
+@jitable
 def _switching_cost(on: bool, was_on: bool, running: float, start: float, stop: float) -> float:
-    return running * on + start * (on and not was_on) + stop * (was_on and not on)
+    return running * on + start * (on > was_on) + stop * (was_on > on)
 
 
 @jitable
@@ -163,6 +186,39 @@ def _level(store: Store, level: float, power_kw: float) -> float:
     return within_bounds(store, level_after(store, level, power_kw))
 
 
+@jitable
+def step_plant(
+    plant: Any,
+    stores: tuple[Store, Store, Store],
+    before: Levels,
+    grid: Grid,
+    battery_kw: float,
+    hydrogen_kw: float,
+    cooling: Cooling,
+    deviation_c: float,
+) -> tuple[SiteStep, Costs]:
+    """Move the stores and pay for the step. `deviation_c` is the sum over the buildings."""
+    battery_store, hydrogen_store, tank_store = stores
+    grid_kw = grid.net_load_kw + battery_kw + hydrogen_kw
+    switching = hydrogen_cost(plant, hydrogen_kw, before.hydrogen_kw)
+    paid = step_costs(plant, grid.price, grid.carbon_kg_per_kwh, grid_kw, battery_kw, switching, cooling)
+    objective = plant.discomfort_per_c_hour * deviation_c * plant.step_hours
+    for cost in paid:
+        objective += cost
+    after = SiteStep(
+        battery_kwh=_level(battery_store, before.battery_kwh, battery_kw),
+        hydrogen_nm3=_level(hydrogen_store, before.hydrogen_nm3, hydrogen_kw),
+        tank_kwh=_level(tank_store, before.tank_kwh, cooling.tank_kw),
+        hydrogen_kw=hydrogen_kw,
+        grid_kw=grid_kw,
+        tank_kw=cooling.tank_kw,
+        boiler_kw=cooling.boiler_kw,
+        wasted_cooling_kw=cooling.wasted_kw,
+        objective=objective,
+    )
+    return after, paid
+
+
 @kernel
 def power_limits(plants: Array, battery_kwh: Array, hydrogen_nm3: Array) -> Array:
     """Return the rows of `PowerLimits`."""
@@ -182,7 +238,7 @@ def step_site(
     site, rooms = np.empty((_N_SITE, batch)), np.empty((_N_ROOM, batch, buildings))
     thermostat_on, costs = np.empty((batch, buildings), np.bool_), np.empty((batch, _N_COSTS))
     # Made once, ahead of the loop, so that their numbers stay in registers.
-    battery_store, hydrogen_store, tank_store = battery(plant), hydrogen(plant), tank(plant)
+    _, _, tank_store = stores = battery(plant), hydrogen(plant), tank(plant)
     for i in range(batch):
         to_battery_kw, to_hydrogen_kw = battery_kw[i, 0], hydrogen_kw[i, 0]
         demand_kw = deviation_c = 0.0
@@ -199,26 +255,11 @@ def step_site(
             )
             deviation_c += room.deviation_c
 
-        grid_kw = inputs.load_kw[i] - inputs.pv_kw[i] + to_battery_kw + to_hydrogen_kw
-        switching = hydrogen_cost(plant, to_hydrogen_kw, state.hydrogen_kw[i])
-        paid = step_costs(
-            plant, inputs.price[i], inputs.carbon_kg_per_kwh[i], grid_kw, to_battery_kw, switching, cooling
-        )
-        objective = plant.discomfort_per_c_hour * deviation_c * plant.step_hours
+        before = Levels(state.battery_kwh[i], state.hydrogen_nm3[i], state.tank_kwh[i], state.hydrogen_kw[i])
+        grid = Grid(inputs.load_kw[i] - inputs.pv_kw[i], inputs.price[i], inputs.carbon_kg_per_kwh[i])
+        after, paid = step_plant(plant, stores, before, grid, to_battery_kw, to_hydrogen_kw, cooling, deviation_c)
         for part, cost in enumerate(paid):
             costs[i, part] = cost
-            objective += cost
-        after = SiteStep(
-            battery_kwh=_level(battery_store, state.battery_kwh[i], to_battery_kw),
-            hydrogen_nm3=_level(hydrogen_store, state.hydrogen_nm3[i], to_hydrogen_kw),
-            tank_kwh=_level(tank_store, state.tank_kwh[i], cooling.tank_kw),
-            hydrogen_kw=to_hydrogen_kw,
-            grid_kw=grid_kw,
-            tank_kw=cooling.tank_kw,
-            boiler_kw=cooling.boiler_kw,
-            wasted_cooling_kw=cooling.wasted_kw,
-            objective=objective,
-        )
         for row, value in enumerate(after):
             site[row, i] = value
     return site, rooms, thermostat_on, costs

@@ -9,15 +9,23 @@ from hmarl.core.simulator import Simulator, Transition
 from hmarl.devices.blocks import jitable
 from hmarl.envs.hbmes.types import PART
 
+WHOLE = (1.0, 1.0)
+"""The shares under `unshared`."""
+
 
 def paper(simulator: Simulator, transition: Transition) -> ByGroup:
     """The two stores share the grid's costs; the buildings and the hydrogen agent share those of cooling."""
-    return _by_group(transition, 1 / 2, 1 / (transition.before.params.n_buildings + 1))
+    return _by_group(transition, *paper_shares(transition.before.params.n_buildings))
 
 
 def unshared(simulator: Simulator, transition: Transition) -> ByGroup:
     """Each agent bears the whole of every cost that it affects, so it weighs them as the team does."""
-    return _by_group(transition, 1.0, 1.0)
+    return _by_group(transition, *WHOLE)
+
+
+def paper_shares(n_buildings: int) -> tuple[float, float]:
+    """Return the share that one agent bears of the grid's costs, and of the cooling's."""
+    return 1 / 2, 1 / (n_buildings + 1)
 
 
 def _by_group(transition: Transition, grid_share: float, cooling_share: float) -> ByGroup:
