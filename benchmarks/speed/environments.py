@@ -1,20 +1,30 @@
-"""Stepping `hbmes`, its growth with the number of buildings, and start-up."""
+"""Stepping `hbmes`, its growth with the number of buildings, and start-up.
 
+The figures are set against SustainGym, and against version 0.1.0. That is taken from git into runs/release, unless
+HMARL_RELEASE names a folder that holds it.
+"""
+
+import json
+import os
 import subprocess
 import sys
 import time
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 from timing import calls_per_second
 
 import hmarl
 
+_ROOT = Path(__file__).resolve().parents[2]
+_RELEASE_COMMIT = "ce9c1ee"
 _AGENTS_IN_BATCH = 4096 * 6
+_LARGE_BATCH = 65_536
 
 
-def _stepper(n_buildings: int, num_envs: int):
-    batch, rng = hmarl.vector_env("hbmes", num_envs, n_buildings=n_buildings), np.random.default_rng(0)
+def _stepper(n_buildings: int, num_envs: int, **keys):
+    batch, rng = hmarl.vector_env("hbmes", num_envs, n_buildings=n_buildings, **keys), np.random.default_rng(0)
     batch.reset(seed=0)
     actions = {
         group: rng.integers(batch.action_space(group).n, size=(num_envs, len(agents)))
@@ -26,7 +36,8 @@ def _stepper(n_buildings: int, num_envs: int):
 def _pettingzoo() -> float:
     env = hmarl.parallel_env("hbmes")
     env.reset(seed=0)
-    actions = {agent: env.action_space(agent).sample() for agent in env.agents}
+    rng = np.random.default_rng(0)
+    actions = {agent: rng.integers(env.action_space(agent).n) for agent in env.agents}
 
     def step() -> None:
         if not env.agents:
@@ -60,14 +71,53 @@ def _start_up_seconds() -> float:
     return float(np.median(times[1:]))
 
 
+def _release_tree() -> Path:
+    tree = Path(os.environ.get("HMARL_RELEASE") or _ROOT / "runs" / "release").resolve()
+    if not tree.exists():
+        archive = subprocess.run(["git", "archive", _RELEASE_COMMIT], cwd=_ROOT, stdout=subprocess.PIPE, check=True)
+        tree.mkdir(parents=True)
+        subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
+    return tree
+
+
+def _figures_of(tree: Path) -> dict[str, float]:
+    """Run this file on the code in `tree`."""
+    paths = {"PYTHONPATH": os.pathsep.join([str(tree), str(_ROOT / "benchmarks")])}
+    environment = os.environ | paths
+    command = [sys.executable, "-m", "speed.environments"]
+    return json.loads(subprocess.run(command, cwd=tree, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+
+def _against_sustaingym(rate: float) -> float | str:
+    from peer_runs import rate_of  # it cannot be imported beside version 0.1.0
+
+    try:
+        return rate / rate_of("sustaingym")
+    except subprocess.CalledProcessError as error:
+        return f"not measured: {error.stderr.strip().splitlines()[-1]}"
+
+
 def measure() -> list[dict]:
+    now, released = _figures_of(_ROOT), _figures_of(_release_tree())
+    one, two = (calls_per_second(_stepper(4, _LARGE_BATCH, threads=threads)) for threads in (1, 2))
     sizes = np.array([_per_agent_step(n_buildings) for n_buildings in (4, 40, 400)])
     slowest, largest = sizes.max(axis=0) / sizes.min(axis=0)
     rows = [
-        ("hbmes through PettingZoo", _pettingzoo(), "steps/s", "3 × SustainGym"),
-        ("hbmes vector, 4,096 environments", 4096 * calls_per_second(_stepper(4, 4096)), "steps/s", "5,000,000"),
+        ("hbmes through PettingZoo", now["pettingzoo"], "steps/s", None),
+        ("hbmes through PettingZoo, against SustainGym", _against_sustaingym(now["pettingzoo"]), "×", 4),
+        ("hbmes through PettingZoo, against version 0.1.0", now["pettingzoo"] / released["pettingzoo"], "×", None),
+        ("hbmes vector, 4,096 environments", now["batched"], "steps/s", "5,000,000"),
+        ("hbmes vector, against version 0.1.0", now["batched"] / released["batched"], "×", 2),
+        (f"hbmes vector, {_LARGE_BATCH:,} environments on two threads", _LARGE_BATCH * two, "steps/s", None),
+        ("hbmes vector, two threads against one", two / one, "×", 1.7),
         ("hbmes, 4 to 400 buildings: time per agent-step, worst over best", slowest, "×", "at most 2"),
         ("hbmes, 4 to 400 buildings: memory per agent-step, worst over best", largest, "×", "at most 2"),
-        ("`import hmarl` and a first step, warm cache", _start_up_seconds(), "s", "under 2"),
+        ("`import hmarl` and a first step, warm cache", now["start_up"], "s", 1),
+        ("`import hmarl` and a first step in version 0.1.0", released["start_up"], "s", None),
     ]
     return [dict(zip(("what", "value", "unit", "target"), row, strict=True)) for row in rows]
+
+
+if __name__ == "__main__":
+    batched = 4096 * calls_per_second(_stepper(4, 4096))
+    print(json.dumps({"pettingzoo": _pettingzoo(), "batched": batched, "start_up": _start_up_seconds()}))
