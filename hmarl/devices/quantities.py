@@ -90,7 +90,8 @@ class Usual:
 
     def _advice(self, value: float) -> str:
         for slip in self.slips:
-            if self.low <= (meant := (value + slip.offset) * slip.factor) <= self.high:
+            meant = (value + slip.offset) * slip.factor
+            if meant != value and self.low <= meant <= self.high:
                 return f"If that is {slip.mistaken_for}, write {_rounded(meant, 4)}."
         return ""
 

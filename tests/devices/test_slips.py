@@ -184,3 +184,8 @@ def test_a_datacentre_that_nothing_can_serve_is_not_told_to_shrink():
     short = dataclasses.replace(problem, dataset=problem.dataset.shortened(2))
     with pytest.raises(hmarl.InputError, match=r"serve nothing around the clock\. Raise env\.lead_kwh"):
         problem.scenario.check(short.simulator)
+
+
+def test_a_refused_zero_is_not_advised_to_become_zero():
+    with pytest.raises(hmarl.InputError, match=r"capacity_kwh=0: input should be greater than 0\.$"):
+        hmarl.parallel_env("district", sites={"hub": {"battery": {"capacity_kwh": 0}}})
