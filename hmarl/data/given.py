@@ -138,14 +138,29 @@ def rating_kwp(peak_kw: float) -> float:
     return peak_kw / _PERFORMANCE_RATIO
 
 
+def common_offset(given: Mapping[str, Given]) -> pd.Timedelta | None:
+    """Return how far ahead of UTC `on_one_clock` puts the series, or None if none of them has a zone."""
+    if all(one.frame.index.tz is None for one in given.values()):
+        return None
+    return next(iter(_local_offsets(given).values()), pd.Timedelta(0))
+
+
+def _local_offsets(given: Mapping[str, Given]) -> dict[str, pd.Timedelta]:
+    times = {name: one.frame.index for name, one in given.items()}
+    return {
+        name: standard_offset(time.tz, time[0].year)
+        for name, time in times.items()
+        if time.tz is not None and str(time.tz) != "UTC"
+    }
+
+
 def on_one_clock(given: Mapping[str, Given]) -> tuple[dict[str, Given], list[str]]:
     """Return the series in the standard time of the first that names a place, and warnings.
 
     Series without a zone are taken to be in that time already.
     """
     zoned = {name: one.frame.index for name, one in given.items() if one.frame.index.tz is not None}
-    local = {name: standard_offset(time.tz, time[0].year) for name, time in zoned.items() if str(time.tz) != "UTC"}
-    offset = next(iter(local.values()), pd.Timedelta(0))
+    local, offset = _local_offsets(given), common_offset(given)
     warnings = []
     if zoned and not local:
         key = given[next(iter(zoned))].key

@@ -14,7 +14,7 @@ from hmarl.base.arrays import Array
 from hmarl.base.settings import build, plain
 from hmarl.data import plausible, solar
 from hmarl.data.calendar import calendar_rows, resample
-from hmarl.data.given import Given, built_in_scale, named, on_one_clock
+from hmarl.data.given import Given, built_in_scale, common_offset, named, on_one_clock
 from hmarl.data.needs import Need, read_all, unused_sunshine
 from hmarl.data.tariff import Tariff
 from hmarl.errors import InputError, unknown, warn
@@ -37,6 +37,8 @@ class Table:
     start: str | None
     """The user's `data.start`."""
     notes: tuple[str, ...] = ()
+    utc_offset: pd.Timedelta | None = None
+    """How far `time` is ahead of UTC, if any of the user's series has a zone."""
 
 
 def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time: pd.DatetimeIndex) -> Table:
@@ -69,6 +71,7 @@ def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time:
     from_files = {name: need for name, need in needs.items() if name not in tariffs}
     given, notes = read_all(from_files, data, default_time, start)
     solar_notes = _solar_disagreements(needs, data, given)
+    utc_offset = common_offset(given)
     given, clock_notes = on_one_clock(given)
     notes += clock_notes + solar_notes
     given = {name: replace(one, frame=resample(one.frame, step)) for name, one in given.items()}
@@ -97,7 +100,7 @@ def load_table(needs: Mapping[str, Need], data: Mapping[str, Any], default_time:
     notes += _net_meters(needs, given, time, values)
     for note in notes:
         warn(note)
-    return Table(time, values, sources, source_day, start, tuple(notes))
+    return Table(time, values, sources, source_day, start, tuple(notes), utc_offset)
 
 
 def _start(start: Any) -> str | None:
