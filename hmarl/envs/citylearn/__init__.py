@@ -19,6 +19,7 @@ SCENARIO = Scenario(
     rewards={"added_cost": rewards.added_cost, "own_bill": rewards.own_bill},
     default_actions="continuous",
     interface_keys=("control", "action_levels"),
+    unused_keys=lambda simulator: {} if simulator.discrete else {"action_levels": "the actions are continuous"},
     metrics=records.metrics,
     sections=plots.sections,
 )
