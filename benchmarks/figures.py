@@ -31,7 +31,7 @@ def publish(study: Study) -> None:
         if name not in learners or len(entries) == len(study.seeds):
             figures["methods"][name] = _row(entries, ["gap_closed", "objective", "cost", *study.metrics])
             figures |= {key: entries[0][key] for key in ("unit", "baseline", "bound", "labels") if entries[0][key]}
-    if figures["methods"]:
+    if len(figures["methods"]) > 1:  # more than the baseline
         write(study, figures)
 
 

@@ -1,5 +1,6 @@
 """Turn the published figures into docs/results.md and its chart."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from hmarl.base.files import write_text
 from hmarl.base.sections import new_figure
 from hmarl.experiment.wording import MISSING, label, number, percent
 
-_LEADING_SCENARIOS = ("district", "citylearn")
+_LEADING_STUDIES = ("district", "citylearn", "credit")
 _LOWEST_SHOWN = -0.5
 _COLOURS = {"mpc": "#0072b2", "seeded": "#009e73", "tuned_rule": "#e69f00"}
 
@@ -83,7 +84,7 @@ def markdown(rows: Sequence[Sequence[str]]) -> str:
 
 def draw_chart(studies: list[Study]) -> None:
     lines = -(-len(studies) // 3)
-    figure, axes = new_figure(lines, 3, height_in=2.7 * lines, width_in=11, sharex=True)
+    figure, axes = new_figure(lines, 3, height_in=2.7 * lines, width_in=11)
     for axis, study in zip(axes.flat, studies, strict=False):
         figures = published(study)
         gaps = {
@@ -97,7 +98,7 @@ def draw_chart(studies: list[Study]) -> None:
             axis.plot([low, high], [position] * 2, color="#222222", linewidth=1)
             axis.text(max(high, 0) + 2, position, f"{shares[0]:.0%}", va="center", fontsize=8)
         axis.set_yticks(range(len(gaps)), list(gaps), fontsize=8)
-        axis.set_title(study.title, fontsize=9, loc="right")
+        axis.set_title(textwrap.fill(study.title, 40), fontsize=9)
         axis.set(xlim=(100 * _LOWEST_SHOWN, 120), xticks=[-50, 0, 50, 100])
         axis.invert_yaxis()
     for axis in axes.flat[len(studies) :]:
@@ -110,7 +111,7 @@ def draw_chart(studies: list[Study]) -> None:
 
 def write_page(studies: list[Study]) -> None:
     def place(study: Study) -> list[bool]:
-        return [not study.scenario.startswith(scenario) for scenario in _LEADING_SCENARIOS]
+        return [not study.name.startswith(start) for start in _LEADING_STUDIES]
 
     done = sorted((study for study in studies if published(study)["methods"]), key=place)
     charted = [study for study in done if study.chart]
