@@ -7,6 +7,7 @@ from hmarl.envs.district.fleets.heat_pumps import COMFORT_BAND
 from hmarl.envs.district.model import District
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.tuned_rule import TunedRule
+from hmarl.envs.district.unused import unused_keys
 
 _RULES = {rule.name: rule for rule in (DEPARTURE_GUARANTEE, COMFORT_BAND)}
 
@@ -26,6 +27,7 @@ SCENARIO = Scenario(
     rules=_RULES,
     rewards={"difference": rewards.difference, "added_cost": rewards.added_cost, "own_bill": rewards.own_bill},
     interface_keys=("power_levels",),
+    unused_keys=unused_keys,
     metrics=records.metrics,
     sections=plots.sections,
     labels=records.LABELS,

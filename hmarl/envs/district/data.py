@@ -20,9 +20,10 @@ from hmarl.envs.district import builtin, outlook
 from hmarl.envs.district.days import split_days
 from hmarl.envs.district.params import Params
 from hmarl.envs.district.sites import Entry
-from hmarl.envs.district.stay_table import StayTable, read_stays
+from hmarl.envs.district.stay_table import StayTable, on_clock_of_series, read_stays
 from hmarl.envs.district.stays import StaySteps, in_steps
 from hmarl.envs.district.types import CAR, WATER_HEATER, Inputs
+from hmarl.envs.district.unused import warn_of_unused_weather
 from hmarl.errors import InputError, unknown, warn
 
 _BUILT_IN_DAYS = ("2019-01-01", "2020-04-13")
@@ -51,10 +52,11 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     rows, notes = split_days(table, params)
     notes += ("Exports earn nothing, because data.price is given and data.export_price is not.",) * unpaid
     in_use = table.time[rows["train"][0].start : rows["test"][-1].stop]
-    stays = {name: own.placed_on(in_use) for name, own in stays.items()}
+    stays = {name: own.placed_on(in_use) for name, own in on_clock_of_series(stays, table.utc_offset).items()}
     series = _Series(params, table, stays)
     periods = {split: series.period(runs) for split, runs in rows.items()}
     _warn_of_doubts(params, table, stays, periods)
+    warn_of_unused_weather(params, data)
     sources = table.sources | {_label(own.key): own.facts() for own in stays.values()} | _generated(params, periods)
     return Dataset(periods, sources, table.notes + notes)
 
@@ -99,6 +101,8 @@ def _table(params: Params, data: Mapping[str, Any], default_time: pd.DatetimeInd
         for entry, block in files
     }
     given = {_label(entry.key(block)): entry.sources[block] for entry, block in files}
+    if isinstance(limit := data.get("limit"), pd.Series | pd.DataFrame):
+        given["limit"] = limit.replace(np.inf, limit_kw)  # infinity means no call, and is not a missing value
     table = load_table(of_sites | needs, {**data, **given}, default_time)
     values = table.values | {_label(entry.key(block)): _by_site(table, entry, block) for entry, block in files}
     if (export := table.sources["export_price"])["source"] == needs["export_price"].source:

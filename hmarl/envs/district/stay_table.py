@@ -1,7 +1,9 @@
 """Read a user's table of car stays: one row a charge, with its plug-in time, plug-out time and energy."""
 
+import datetime
 import hashlib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -59,6 +61,17 @@ class StayTable:
     cars: list[Stays]
     source: str
     kind: Kind
+    zone: datetime.tzinfo | None
+    """The stays are in this zone's standard time. None if the table names none."""
+
+    @property
+    def utc_offset(self) -> pd.Timedelta | None:
+        return self.zone and clock.standard_offset(self.zone, self.arrivals[0].year)
+
+    @property
+    def is_local(self) -> bool:
+        """Plain UTC names no place."""
+        return self.zone is not None and str(self.zone) != "UTC"
 
     @property
     def arrivals(self) -> pd.DatetimeIndex:
@@ -91,10 +104,32 @@ class StayTable:
                 f"{self.key} ({self.source}, {self._period()}) does not overlap in time with the other series, which "
                 f"run from {time[0]:%Y-%m-%d} to {time[-1]:%Y-%m-%d}.{advice}"
             )
+        return self.shifted(shift)
+
+    def shifted(self, shift: Any) -> "StayTable":
+        """Return the table with every stay so much later."""
         return replace(self, cars=[Stays(car.plug_in + shift, car.plug_out + shift, car.kwh) for car in self.cars])
 
     def _period(self) -> str:
         return f"{self.arrivals.min():%Y-%m-%d} to {self.arrivals.max():%Y-%m-%d}"
+
+
+def on_clock_of_series(tables: Mapping[str, StayTable], utc_offset: pd.Timedelta | None) -> dict[str, StayTable]:
+    """Move the tables that have a zone to the series' clock or, if that is not known, to the first local table's."""
+    moved = dict(tables)
+    if utc_offset is None:
+        utc_offset = next((own.utc_offset for own in tables.values() if own.is_local), None)
+    for name, own in tables.items():
+        # A typical table from elsewhere keeps its own evenings.
+        if own.zone is None or (own.is_local and own.kind == "typical"):
+            continue
+        if utc_offset is None:
+            warn(f"{own.key} is in UTC, which is taken as local time. If it is not, set {own.key}.timezone.")
+        elif shift := utc_offset - own.utc_offset:
+            if own.is_local:
+                warn(f"{own.key} is in another time zone than the district's other data, and was moved to theirs.")
+            moved[name] = own.shifted(shift.as_unit("s").to_timedelta64())
+    return moved
 
 
 def read_stays(keys: Any, key: str, count: int) -> StayTable:
@@ -112,12 +147,13 @@ def read_stays(keys: Any, key: str, count: int) -> StayTable:
         others = sheet.cells.drop(columns=[*plug_in_columns, *plug_out_columns])
         rows_of_cars = _rows_of_cars(others, spec, key, count)
         used = np.any(rows_of_cars, axis=0)
-        plug_in, plug_out = _times(sheet.cells[used], plug_in_columns, plug_out_columns, file_keys)
+        plug_in, plug_out, zone = _times(sheet.cells[used], plug_in_columns, plug_out_columns, file_keys)
         stays = Stays(plug_in, plug_out, _energy_kwh(others[used], sheet.separator, spec, key))
     except InputError as error:
         raise explained(error, key if is_frame else f"{key}.path={spec.path}", f"{key}.") from None
     cars = [_in_order(Stays(*(column[rows[used]] for column in stays)), key) for rows in rows_of_cars]
-    return StayTable(key, cars, "pandas object" if is_frame else Path(spec.path).name, spec.kind or "measured")
+    source = "pandas object" if is_frame else Path(spec.path).name
+    return StayTable(key, cars, source, spec.kind or "measured", zone)
 
 
 def _sheet(source: str | Path | pd.DataFrame, keys: FileKeys) -> Sheet:
@@ -166,7 +202,9 @@ def _time_columns(cells: pd.DataFrame, spec: StaysSpec) -> tuple[list[str], list
     return found["plug_in_column"][0], found["plug_out_column"][0]
 
 
-def _times(cells: pd.DataFrame, plug_in: list[str], plug_out: list[str], keys: FileKeys) -> tuple[Array, Array]:
+def _times(
+    cells: pd.DataFrame, plug_in: list[str], plug_out: list[str], keys: FileKeys
+) -> tuple[Array, Array, datetime.tzinfo | None]:
     """Read both columns as one, so that they agree on the order of day and month and on the zone.
 
     Stamps with neither an offset nor a zone are taken to be in standard time already.
@@ -177,14 +215,12 @@ def _times(cells: pd.DataFrame, plug_in: list[str], plug_out: list[str], keys: F
     for at in np.flatnonzero(time.isna())[:1]:
         column = (plug_in, plug_out)[at // len(cells)][0]
         raise InputError(f"row {text.index[at]} of {column!r} holds {text.iloc[at][:40]!r}, not a date with a time.")
-    if time.tz is not None:
-        time = time.tz_convert(None) + clock.standard_offset(time.tz, time[0].year)
-    came, left = time.to_numpy("datetime64[s]").reshape(2, -1)
+    came, left = clock.in_standard_time(time).to_numpy("datetime64[s]").reshape(2, -1)
     for at in np.flatnonzero(left < came)[:1]:
         raise InputError(
             f"in row {cells.index[at]} the car leaves ({texts[1].iloc[at]}) before it comes ({texts[0].iloc[at]})."
         )
-    return came, left
+    return came, left, time.tz
 
 
 def _energy_kwh(cells: pd.DataFrame, separator: str, spec: StaysSpec, key: str) -> Array:
