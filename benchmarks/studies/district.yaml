@@ -76,7 +76,7 @@ district_transfer:
   title: "Trained on 40 agents, scored on 480"
   scenario: district_large
   rescore: district
-  once: [tuned_rule]
+  once: [[tuned_rule, greedy]]
   learners: [seeded]
   metrics: *metrics
   text: >-
