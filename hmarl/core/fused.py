@@ -118,11 +118,11 @@ class PackedSituation(Situation):
         self.packed, self._fused = packed, fused
 
     @cached_property
-    def state(self) -> Any:  # type: ignore[override]
+    def state(self) -> Any:
         return self._fused.unpack(self.packed, len(self.rows))
 
     @cached_property
-    def inputs(self) -> Any:  # type: ignore[override]
+    def inputs(self) -> Any:
         return self._fused.simulator.inputs_at(self.rows)
 
     def __reduce__(self) -> tuple[Any, ...]:
