@@ -13,13 +13,14 @@ import pandas as pd
 import hmarl
 from hmarl.scenario import Controller, Count, Dataset, Feature, Group, Model, Outcome, Period, Plan, Scenario, settings
 
+STREET = Path(__file__).with_suffix(".yaml")
 DEMAND_KW, BATTERY_KW = 2.0, 4
 POWERS_KW = np.arange(-BATTERY_KW, BATTERY_KW + 1)
 
 
 def street_env(**keys):
     """Return the street as a PettingZoo environment, ready to step."""
-    env = hmarl.parallel_env(Path(__file__).with_suffix(".yaml"), **keys)
+    env = hmarl.parallel_env(STREET, **keys)
     env.reset(seed=0)
     return env
 
@@ -27,6 +28,11 @@ def street_env(**keys):
 def joint_action(*powers_kw):
     """Return the actions that give the homes' batteries these powers."""
     return {f"home_{index}": int(power_kw) + BATTERY_KW for index, power_kw in enumerate(powers_kw)}
+
+
+def street_cost(powers_kw):
+    """Return what the street pays, in pence, when the homes' batteries have these powers."""
+    return sum(DEMAND_KW + power_kw for power_kw in powers_kw) ** 2
 
 
 @settings

@@ -37,7 +37,8 @@ def value_quality(
             policy, it takes arrays by group and returns `{group: array[environments, agents, actions]}`. It may
             leave out whole groups.
         decisions: How many pairs of a state and an agent to draw.
-        horizon_steps: How many steps count, this one included. By default, the rest of the episode.
+        horizon_steps: How many steps count, this one included. By default, the rest of the episode. It may reach past
+            an episode's time limit, but not past an end that the scenario itself sets.
         seed: Chooses the episodes and the decisions.
 
     Example:
@@ -72,7 +73,9 @@ def measure_values(
     groups = simulator.model.groups
     states, steps = _visited(like, player, decisions, rng)
     if horizon_steps:
-        steps = steps.clip(max=horizon_steps) if simulator.model.fixed_episode_steps else steps * 0 + horizon_steps
+        steps = (
+            steps.clip(max=horizon_steps) if simulator.model.fixed_episode_steps else np.full_like(steps, horizon_steps)
+        )
     requests = player.requests(states)
     values, choices = player.values(states, simulator.encode(requests)), player.choices(states)
     for name in values.keys() - groups.keys():

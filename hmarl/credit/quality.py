@@ -31,7 +31,12 @@ _ROUNDING = 1e-10
 
 @dataclass(frozen=True)
 class RewardQuality:
-    """The measures of one group's reward, within one step."""
+    """The measures of one group's reward, within one step.
+
+    Example:
+        quality = credit.reward_quality(env)["battery"]
+        print(quality.factoredness, quality.learnability)
+    """
 
     factoredness: float
     """Of an agent's changes of action that move its reward or the team's, the share that move both the same way."""
@@ -51,8 +56,15 @@ class RewardQuality:
 def reward_quality(env: Any, policy: Any = None, *, samples: int = 4000, seed: int = 0) -> dict[str, RewardQuality]:
     """Measure the environment's reward for each group, in fresh episodes like its own.
 
-    States and joint actions come from `policy`, a function without memory, or else from uniformly random play. The
-    actions they are compared with are uniformly random. `samples` is rounded up to whole episodes.
+    Args:
+        env: Any hmarl environment. It is left unchanged.
+        policy: A function without memory that supplies the states and joint actions. By default they come from
+            uniformly random play. The actions that they are compared with are always uniformly random.
+        samples: How many states to measure in. It is rounded up to whole episodes.
+        seed: Chooses the episodes and the random actions.
+
+    Example:
+        print(credit.reward_quality(hmarl.parallel_env("hbmes", reward="difference"))["battery"].learnability)
     """
     view = view_of(env)
     check_count("samples", samples, 1)

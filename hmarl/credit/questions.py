@@ -16,7 +16,12 @@ from hmarl.errors import InputError
 
 @dataclass(frozen=True)
 class Contributions:
-    """Savings in the objective's unit: {agent: number}, or {group: array[num_envs, agents]} for a batch."""
+    """Savings in the objective's unit: {agent: number}, or {group: array[num_envs, agents]} for a batch.
+
+    Example:
+        shares = credit.contributions(env, actions)
+        print(shares.gain, sum(shares.shapley.values()))  # the same
+    """
 
     gain: Any
     """What the team saves against every agent taking its default action. One number for each environment."""
@@ -37,6 +42,9 @@ def contributions(env: Any, actions: Any, *, then: Any = None, orders: int = ORD
         then: What happens afterwards: a policy without memory, played to the episode's end, or a list of joint
             actions. Without it, only this step's cost counts.
         orders: How many orders of arrival are sampled for the Shapley values of more than 12 agents.
+
+    Example:
+        print(credit.contributions(env, actions).shapley)
     """
     view = view_of(env)
     return _divided(view, step_game(view, actions, then), orders)
@@ -45,8 +53,14 @@ def contributions(env: Any, actions: Any, *, then: Any = None, orders: int = ORD
 def episode_contributions(env: Any, policy: Any, *, orders: int = ORDERS) -> Contributions:
     """Return what each agent is worth from now to the episode's end, against taking its default action throughout.
 
-    `policy` is a function without memory, with which the others react to an agent's absence, or a list of joint
-    actions, which they repeat regardless.
+    Args:
+        env: Any hmarl environment, after `reset`.
+        policy: A function without memory, with which the others react to an agent's absence, or a list of joint
+            actions, which they repeat regardless.
+        orders: As for `contributions`.
+
+    Example:
+        print(credit.episode_contributions(env, policy).difference)
     """
     view = view_of(env)
     return _divided(view, episode_game(view, policy), orders)
@@ -56,7 +70,15 @@ def action_values(env: Any, actions: Any, *, then: Any = None) -> dict[str, Arra
     """Return the team's reward for each action of each agent, while the others keep to `actions`.
 
     The result is {agent: array[actions]}, or {group: array[num_envs, agents, actions]} for a vector environment.
-    With continuous actions, the values tried are those of the discrete version. `then` is as in `contributions`.
+    With continuous actions, the values tried are those of the discrete version.
+
+    Args:
+        env: Any hmarl environment, after `reset`.
+        actions: The joint action, as for `contributions`.
+        then: What happens afterwards, as for `contributions`. Without it, only this step counts.
+
+    Example:
+        best = credit.action_values(env, actions, then=policy)["battery"].argmax()
     """
     view = view_of(env)
     game, values, first = step_game(view, actions, then), {}, 0

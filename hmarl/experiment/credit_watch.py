@@ -16,6 +16,7 @@ from hmarl.credit.caller import check_memoryless, learned_values, policy_request
 from hmarl.credit.counterfactual import agent_names
 from hmarl.credit.decisions import DECISIONS, Player, measure_values
 from hmarl.credit.learned import ValueQuality
+from hmarl.errors import InfeasibleAction, warn
 
 FIGURES = ("credit_rank_correlation", "credit_regret", "credit_random_regret")
 """Their names in a point of the learning curve."""
@@ -26,7 +27,7 @@ _MOST_POINTS, _LEAST_DECISIONS, _PAIRS_STORED = 6, 16, 400
 
 
 class CreditWatch:
-    """Measures the same hours and agents every time, and draws on no learner's random numbers."""
+    """Takes the measurements of one training run. It has its own seed, and draws on no learner's random numbers."""
 
     def __init__(self, problem: Problem, *, brief: bool = False) -> None:
         """`brief` is for runs that only check the plumbing."""
@@ -50,7 +51,12 @@ class CreditWatch:
         start = simulator.start(np.array([0]))
         if not learner.action_values(start, simulator.encode(simulator.default_requests(1))):
             return {}
-        return self._measured(Player(actor.act, learner.action_values, learner.valued_actions))
+        try:
+            return self._measured(Player(actor.act, learner.action_values, learner.valued_actions))
+        except InfeasibleAction as error:  # an action that the learner never took must not end its training
+            self._points = 0
+            warn(f"Learned credit is not measured any further. {error}")
+            return {}
 
     def of_functions(self, policy: Any, values: Any) -> dict[str, Any]:
         """Return the figures for a user's policy and values, which take the forms of `credit.value_quality`."""
