@@ -48,7 +48,7 @@ def train(scenario, steps, seed, workers, address, **keys):
     config = (
         PPOConfig()
         .environment("hmarl")
-        .env_runners(num_env_runners=workers, num_envs_per_env_runner=25, sample_timeout_s=600)
+        .env_runners(num_env_runners=workers, sample_timeout_s=600)
         .multi_agent(policies=set(env.groups), policy_mapping_fn=lambda agent, *_, **__: group_of[agent])
         .rl_module(model_config={"fcnet_hiddens": [64, 64], "vf_share_layers": False})
         .training(gamma=0.9, lambda_=0.8, lr=2e-3, vf_clip_param=100.0, use_kl_loss=False, clip_param=0.2)
