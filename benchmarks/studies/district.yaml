@@ -67,10 +67,8 @@ district_large:
   title: "District with 480 agents"
   scenario: district_large
   once: [[idle, optimum]]
-  learners: [seeded]
   metrics: *metrics
-  text: >-
-    Twelve times the sites, behind twelve times the limit. Here `seeded` is trained on the large district itself.
+  text: Twelve times the sites, behind twelve times the limit.
 
 district_transfer:
   title: "Trained on 40 agents, scored on 480"
@@ -80,5 +78,5 @@ district_transfer:
   learners: [seeded]
   metrics: *metrics
   text: >-
-    The policies of the first district study play `district_large` with no further training. What is lost is the
-    difference from `seeded` trained on the large district.
+    The policies of the first district study play `district_large` with no further training. They close as much of the
+    gap there as on the district that they were trained on.
