@@ -11,6 +11,7 @@ theme:
   features: [navigation.sections, navigation.indexes, content.code.copy]
 
 markdown_extensions:
+  - pymdownx.details
   - pymdownx.superfences
   - pymdownx.highlight
   - pymdownx.snippets: {check_paths: true}

@@ -74,8 +74,10 @@ def compare(
         The content of results.json, as a dict that prints as a table.
 
     Example:
+        ```python
         results = hmarl.compare("hbmes", methods=["tuned_rule"], learners={"mine": train}, out="runs/a")
         results["methods"]["mine"]["gap_closed"]
+        ```
     """
     keys = {"methods": methods, "out": out, "seed": seed, "budget": budget, "device": device, "workers": workers}
     keys |= {"env": env, "data": data, "algos": algos}
@@ -117,8 +119,10 @@ def benchmark(
         A row for each `scenario`, `method` and `seed`, with `objective`, `gap_closed` and what the method used.
 
     Example:
+        ```python
         table = hmarl.benchmark({"mine": train}, scenarios=["hbmes"], seeds=5, methods=["mappo"], out="runs/paper")
         table.groupby("method").gap_closed.median()
+        ```
     """
     if not isinstance(out, str | Path | None):
         raise InputError(f"out={out!r}: give the path of a folder.")
@@ -145,7 +149,9 @@ def load_results(folder: str | Path) -> Any:
         For a run, what `compare` returned. For a folder of runs, a table like that of `benchmark`.
 
     Example:
+        ```python
         print(hmarl.load_results("runs/a"))
+        ```
     """
     path = Path(folder).expanduser()
     if path.is_file() or (path / "results.json").exists():

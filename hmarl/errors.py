@@ -9,10 +9,12 @@ class InputError(ValueError):
     """A key, value or file cannot be used. The message names it and says what would be accepted.
 
     Example:
+        ```python
         try:
             hmarl.parallel_env("hbmes", n_buildings=0)
         except hmarl.InputError as error:
             print(error)
+        ```
     """
 
 
@@ -20,12 +22,14 @@ class InfeasibleAction(ValueError):
     """An action breaks a physical limit and no rule adjusted it. The environment's state is unchanged.
 
     Example:
+        ```python
         env = hmarl.parallel_env("zero_energy_house", actions="continuous", rules=[])
         env.reset(seed=0)
         try:
             env.step({"battery": [-1.0]})
         except hmarl.InfeasibleAction as error:
             print(error)
+        ```
     """
 
 
@@ -33,7 +37,9 @@ class InputWarning(UserWarning):
     """A key, value or file can be used, but is probably not what was meant. The message names the likely slip.
 
     Example:
+        ```python
         warnings.simplefilter("error", hmarl.InputWarning)  # stop at the first doubt
+        ```
     """
 
 

@@ -4,12 +4,14 @@ A learner is one function, `train(task, seed, **settings)`, that returns a polic
 these names are for type annotations, and for looking things up.
 
 Example:
+    ```python
     def train(task: Task, seed: int, learning_rate: float = 1e-3) -> Policy:
         env = task.vector_env(num_envs=256)
         ...
         return policy
 
     hmarl.compare("hbmes", methods=["tuned_rule"], learners={"mine": train})
+    ```
 """
 
 from hmarl.experiment.demonstrations import Demonstrations

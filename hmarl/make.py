@@ -32,7 +32,7 @@ def parallel_env(scenario: str | Path, *, data: Data = None, **env: Any) -> Para
         data: Your own series by name, each a path, a dict of `data.*` keys or a pandas Series.
         **env: The command line's `env.*` keys, such as `split`, `actions`, `reward` or the scenario's parameters.
 
-    Example:
+    Examples:
         >>> env = hmarl.parallel_env("hbmes", n_buildings=2)
         >>> observations, infos = env.reset(seed=0)
         >>> env.agents
@@ -49,7 +49,7 @@ def aec_env(scenario: str | Path, *, data: Data = None, **env: Any) -> pettingzo
         data: Your own series, as for `parallel_env`.
         **env: The command line's `env.*` keys.
 
-    Example:
+    Examples:
         >>> env = hmarl.aec_env("hbmes")
         >>> env.reset(seed=0)
         >>> env.step(env.default_action("battery"))
@@ -71,7 +71,7 @@ def gym_env(scenario: str | Path, *, data: Data = None, **env: Any) -> GymEnv:
         data: Your own series, as for `parallel_env`.
         **env: The command line's `env.*` keys.
 
-    Example:
+    Examples:
         >>> env = hmarl.gym_env("zero_energy_house")
         >>> observation, info = env.reset(options={"day": 0})
         >>> observation, reward, terminated, truncated, info = env.step(env.action_space.sample())
@@ -92,7 +92,7 @@ def vector_env(
         data: Your own series, as for `parallel_env`.
         **env: The command line's `env.*` keys.
 
-    Example:
+    Examples:
         >>> batch = hmarl.vector_env("hbmes", 256)
         >>> observations, infos = batch.reset(seed=0)
         >>> observations["building"].shape

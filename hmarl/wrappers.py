@@ -26,7 +26,7 @@ def torchrl_env(batch: VectorEnv | PaddedBatch, seed: int | None = None) -> Any:
         batch: The result of `hmarl.vector_env`, bare or in a `PaddedBatch`.
         seed: The seed of the first reset.
 
-    Example:
+    Examples:
         >>> env = torchrl_env(hmarl.vector_env("hbmes", 256), seed=0)
         >>> tuple(env.rollout(24)["next", "building", "reward"].shape)
         (256, 24, 4, 1)
@@ -46,7 +46,7 @@ def policy_from_gym(env: Any, act: Callable[[Array], Any]) -> Policy:
         act: A function from one observation of `env` to one action; with the attribute `batched = True`, from a batch
             of them to a batch. If it has a method `reset()`, the policy passes that on.
 
-    Example:
+    Examples:
         >>> policy = policy_from_gym(hmarl.gym_env("zero_energy_house"), lambda observation: 0)
         >>> policy(hmarl.parallel_env("zero_energy_house").reset()[0])
         {'battery': 0}

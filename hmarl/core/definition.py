@@ -25,7 +25,9 @@ class Knob(NamedTuple):
         default: A sensible value, from which the search also starts.
 
     Example:
+        ```python
         knobs = {"margin_c": Knob(0.0, 2.0, default=0.5)}
+        ```
     """
 
     low: float
@@ -41,9 +43,11 @@ class Controller(ABC):
         knobs: For each of the class's `knobs`, an array with one value an environment. It is kept as `self.knob`.
 
     Example:
+        ```python
         class Idle(Controller):
             def act(self, situation):
                 return {"battery": np.zeros((len(situation), 1))}
+        ```
     """
 
     direct: ClassVar[bool] = True
@@ -87,7 +91,9 @@ class Plan:
         bound: A proven limit: no actions cost less.
 
     Example:
+        ```python
         Plan({"fridge": solution[cooling_kw]}, solution.objective, solution.bound)
+        ```
     """
 
     actions: ByGroup
@@ -119,7 +125,9 @@ class Scenario:
     The further arguments are optional, and are described where they are declared.
 
     Example:
+        ```python
         SCENARIO = Scenario(params=Params, load=load, model=ColdRooms, solve=solve, controllers={"idle": Idle})
+        ```
     """
 
     params: type

@@ -68,7 +68,7 @@ class Padded(BaseParallelWrapper[str, Array, Any]):
     Args:
         env: The result of `hmarl.parallel_env`.
 
-    Example:
+    Examples:
         >>> env = Padded(hmarl.parallel_env("hbmes"))
         >>> env.action_space("battery") == env.action_space("building_0")
         True
@@ -129,7 +129,7 @@ class PaddedBatch:
         env: The result of `hmarl.vector_env`.
         keep_groups: Keep the groups apart, each with its own sizes, and only scale observations and actions.
 
-    Example:
+    Examples:
         >>> batch = PaddedBatch(hmarl.vector_env("hbmes", 256))
         >>> batch.reset(seed=0)[0]["agents"].shape
         (256, 6, 16)

@@ -30,7 +30,7 @@ def solve_linear(problem: Matrices, time_limit_s: float, *, relax: bool = False,
         relax: Let integer variables take any value within their limits.
         gap: With integers, stop when the objective is within this share of the bound.
 
-    Example:
+    Examples:
         >>> programme = Programme()
         >>> bought = programme.variables(3, high=5, cost=-1)
         >>> solve_linear(programme.matrices(), 10).bound
@@ -63,7 +63,7 @@ def solve_mixed_integer(problem: Matrices, time_limit_s: float, *, gap: float) -
         time_limit_s: When to stop searching.
         gap: Stop when the objective is within this share of the bound.
 
-    Example:
+    Examples:
         >>> programme = Programme()
         >>> units = programme.variables(1, high=2.5, cost=-1, integer=True)
         >>> solve_mixed_integer(programme.matrices(), 10, gap=0).objective
@@ -82,7 +82,7 @@ def solve_quadratic(problem: Matrices, time_limit_s: float = 60.0) -> Solution:
         problem: The result of `Programme.matrices()`. It cannot have both squares and integers.
         time_limit_s: Limits the searches that go to HiGHS. PIQP itself stops after a fixed number of iterations.
 
-    Example:
+    Examples:
         >>> programme = Programme()
         >>> programme.add_cost(programme.variables(1), linear=-2, square=1)
         >>> round(solve_quadratic(programme.matrices()).objective, 4)

@@ -42,8 +42,10 @@ def value_quality(
         seed: Chooses the episodes and the decisions.
 
     Example:
+        ```python
         quality = credit.value_quality(env, policy, lambda observations, actions: my_q_values(observations))
         print(quality.rank_correlation, quality.regret)
+        ```
     """
     view = view_of(env)
     check_count("decisions", decisions, 1)

@@ -24,8 +24,10 @@ class ValueQuality:
         exact: The team's reward for the same actions, as `action_values` returns it. Further keys are left out.
 
     Example:
+        ```python
         quality = credit.ValueQuality(my_values, credit.action_values(env, actions, then=policy))
         print(quality.rank_correlation, quality.regret)
+        ```
     """
 
     learned: Mapping[str, Array]

@@ -34,8 +34,10 @@ class RewardQuality:
     """The measures of one group's reward, within one step.
 
     Example:
+        ```python
         quality = credit.reward_quality(env)["battery"]
         print(quality.factoredness, quality.learnability)
+        ```
     """
 
     factoredness: float
@@ -64,7 +66,9 @@ def reward_quality(env: Any, policy: Any = None, *, samples: int = 4000, seed: i
         seed: Chooses the episodes and the random actions.
 
     Example:
+        ```python
         print(credit.reward_quality(hmarl.parallel_env("hbmes", reward="difference"))["battery"].learnability)
+        ```
     """
     view = view_of(env)
     check_count("samples", samples, 1)

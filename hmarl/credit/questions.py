@@ -19,8 +19,10 @@ class Contributions:
     """Savings in the objective's unit: {agent: number}, or {group: array[num_envs, agents]} for a batch.
 
     Example:
+        ```python
         shares = credit.contributions(env, actions)
         print(shares.gain, sum(shares.shapley.values()))  # the same
+        ```
     """
 
     gain: Any
@@ -44,7 +46,9 @@ def contributions(env: Any, actions: Any, *, then: Any = None, orders: int = ORD
         orders: How many orders of arrival are sampled for the Shapley values of more than 12 agents.
 
     Example:
+        ```python
         print(credit.contributions(env, actions).shapley)
+        ```
     """
     view = view_of(env)
     return _divided(view, step_game(view, actions, then), orders)
@@ -60,7 +64,9 @@ def episode_contributions(env: Any, policy: Any, *, orders: int = ORDERS) -> Con
         orders: As for `contributions`.
 
     Example:
+        ```python
         print(credit.episode_contributions(env, policy).difference)
+        ```
     """
     view = view_of(env)
     return _divided(view, episode_game(view, policy), orders)
@@ -78,7 +84,9 @@ def action_values(env: Any, actions: Any, *, then: Any = None) -> dict[str, Arra
         then: What happens afterwards, as for `contributions`. Without it, only this step counts.
 
     Example:
+        ```python
         best = credit.action_values(env, actions, then=policy)["battery"].argmax()
+        ```
     """
     view = view_of(env)
     game, values, first = step_game(view, actions, then), {}, 0

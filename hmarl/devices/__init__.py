@@ -8,7 +8,7 @@ Each device has one module, which holds side by side:
   numba kernel, where the block is one row of `as_records(block)`;
 - `add_...`, which writes the same equations into a `Programme` and returns the new variables.
 
-Example:
+Examples:
     >>> import numpy as np
     >>> from hmarl.devices import store
     >>> batteries = store.Store(ceiling=np.array([5.0, 10.0]), charge_kw=3.0, discharge_kw=3.0, step_hours=1.0)

@@ -16,7 +16,7 @@ class Battery:
         power_kw: The rating at the socket, for charging and for discharging.
         efficiency: One way, so a round trip keeps its square.
 
-    Example:
+    Examples:
         >>> Battery(capacity_kwh=20, power_kw=10).block(step_hours=0.5).ceiling
         20.0
     """

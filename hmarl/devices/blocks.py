@@ -22,7 +22,7 @@ def side_by_side(blocks: Sequence[Block]) -> Block:
     Args:
         blocks: One or more blocks of the same kind, each for one device.
 
-    Example:
+    Examples:
         >>> from hmarl.devices.store import Store
         >>> side_by_side([Store(5.0, 2.0, 2.0, 1.0), Store(10.0, 4.0, 4.0, 1.0)]).ceiling
         array([ 5., 10.])
@@ -38,7 +38,7 @@ def as_records(block: Any) -> Array:
     Args:
         block: A block whose fields are numbers, or arrays whose first axis is the device.
 
-    Example:
+    Examples:
         >>> from hmarl.devices.store import Store
         >>> as_records(Store(np.array([5.0, 10.0]), 2.0, 2.0, 1.0))["charge_kw"]
         array([2., 2.])
@@ -61,7 +61,7 @@ def as_named(kind: type[Block], rows: Array) -> Block:
         kind: The named tuple.
         rows: An array with one row for each of its fields.
 
-    Example:
+    Examples:
         >>> from hmarl.devices.meter import MeterVariables
         >>> as_named(MeterVariables, np.eye(2)).sold
         array([0., 1.])

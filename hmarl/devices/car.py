@@ -29,7 +29,7 @@ class Charger(NamedTuple):
         round_trip_efficiency: The kWh fed back for each kWh that must be charged again.
         step_hours: The length of a step.
 
-    Example:
+    Examples:
         >>> charger = Car(charger_kw=7).block(step_hours=1.0)
         >>> float(due_kw(charger, charged_kwh=0.0, hours_left=2.0, wanted_kwh=10.0))
         3.0
@@ -52,7 +52,7 @@ class Car:
         v2g_kwh: With `v2g`, how far the car may fall below the level with which it came.
         v2g_efficiency: With `v2g`, the efficiency of a round trip.
 
-    Example:
+    Examples:
         >>> Car(charger_kw=11, v2g=True).block(step_hours=1.0).discharge_kw
         11.0
     """
@@ -126,7 +126,7 @@ def add_cars(
         wanted_kwh: What each car came for, shaped (steps, cars).
         shortfall_cost_per_kwh: The penalty for each kWh that a car leaves without. With None, no car may leave short.
 
-    Example:
+    Examples:
         >>> hours_left, wanted_kwh = np.array([[2.0], [1.0], [0.0]]), np.array([[10.0], [10.0], [0.0]])
         >>> add_cars(Programme(), Car().block(1.0), np.zeros(1), hours_left, wanted_kwh).charge.shape
         (3, 1)

@@ -13,7 +13,7 @@ from hmarl.devices.blocks import jitable
 def deviation_c(indoor_c: Any, lowest_c: Any, highest_c: Any) -> Any:
     """Return how far a temperature lies outside the band, or zero inside it.
 
-    Example:
+    Examples:
         >>> deviation_c(np.array([18.0, 22.0, 26.0]), 20.0, 25.0)
         array([2., 0., 1.])
     """

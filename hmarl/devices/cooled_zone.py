@@ -21,7 +21,7 @@ class CooledZone(NamedTuple):
         inertia: ε, the share of the difference to the steady temperature that is left after one step.
         drop_c_per_kw: η / A, by how much each kW of cooling lowers the steady temperature.
 
-    Example:
+    Examples:
         >>> indoor_after_c(CooledZone(20.0, inertia=0.75, drop_c_per_kw=2.0), 24.0, outdoor_c=32.0, cooling_kw=4.0)
         24.0
     """

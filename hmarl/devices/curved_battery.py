@@ -69,7 +69,7 @@ def curved_battery(
         fading: The kWh of capacity that a new battery loses for each kWh that goes in and comes out again.
         knots: The two curves are padded to so many pieces. Batteries that stand `side_by_side` need equally many.
 
-    Example:
+    Examples:
         >>> battery = curved_battery(10.0, 5.0, [(0, 0.64), (1, 0.81)], [(0, 1), (1, 0.2)])
         >>> [float(value) for value in follow(battery, stored_kwh=0.0, faded_kwh=10.0, setpoint_kw=5.0)]
         [5.0, 4.5]
@@ -196,7 +196,7 @@ def add_curved_battery(
         stored_kwh: The energy at the start. Its shape, () or (batteries,), is that of the variables in each step.
         steps: The number of steps.
 
-    Example:
+    Examples:
         >>> battery = curved_battery(10.0, 5.0, [(0, 0.64), (1, 0.81)], [(0, 1), (1, 0.2)])
         >>> add_curved_battery(Programme(), battery, stored_kwh=0.0, steps=24).stored.shape
         (25,)

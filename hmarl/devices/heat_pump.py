@@ -30,7 +30,7 @@ class Pump(NamedTuple):
         highest_c: The top of the comfort band.
         warmest_outdoor_c: The outdoor temperature at which the unheated house settles at the top of the band.
 
-    Example:
+    Examples:
         >>> round(float(cop(HeatPump().block(step_hours=1.0), outdoor_c=5.0)), 2)
         3.18
     """
@@ -58,7 +58,7 @@ class HeatPump:
         highest_c: The top of the comfort band.
         house: The building.
 
-    Example:
+    Examples:
         >>> heating = HeatPump(power_kw=2.0, house=House(floor_area_m2=60))
         >>> pump, house = heating.block(step_hours=1.0), heating.house.block(step_hours=1.0)
     """
@@ -158,7 +158,7 @@ def add_heat_pumps(
         cost_per_c: The penalty for one degree outside the band for one step.
         keep_band: The powers stay within `comfort_range_kw`. If false, only the penalty holds the band.
 
-    Example:
+    Examples:
         >>> heating, outdoor_c = HeatPump(), np.full((24, 1), 5.0)
         >>> blocks = heating.block(1.0), heating.house.block(1.0)
         >>> add_heat_pumps(Programme(), *blocks, np.array([16.0]), outdoor_c, cost_per_c=1.0).house.heat_kw.shape

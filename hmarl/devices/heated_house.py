@@ -31,7 +31,7 @@ class HeatedHouse(NamedTuple):
     Each temperature at the step's end is its `base`, plus a multiple each of the mass's temperature at the start, of
     the outdoor temperature, and of the heat delivered in kW. Only the mass has a memory; the air follows at once.
 
-    Example:
+    Examples:
         >>> house = House(floor_area_m2=100).block(step_hours=0.5)
         >>> heat_kw = heat_to_reach_kw(house, mass_c=18.0, outdoor_c=5.0, target_c=20.0)
         >>> round(float(air_after_c(house, 18.0, 5.0, heat_kw)), 6)
@@ -185,7 +185,7 @@ def add_heated_house(
         outdoor_c: The outdoor temperature, shaped (steps,) for one house and (steps, 1) for an array.
         most_heat_kw: The most heat that can be delivered in each step.
 
-    Example:
+    Examples:
         >>> programme = Programme()
         >>> home = add_heated_house(programme, House().block(), 18.0, outdoor_c=np.full(24, 5.0))
         >>> programme.constrain(home.air, low=20.0 - home.air_offset_c)

@@ -27,7 +27,7 @@ def export_cost(net_kw: Any, export_price: Any, step_hours: Any) -> Any:
 def bill(net_kw: Any, price: Any, export_price: Any, step_hours: Any) -> Any:
     """Return the cost of one step. Either price may be negative, and either may be the higher.
 
-    Example:
+    Examples:
         >>> bill(np.array([2.0, -2.0]), price=0.25, export_price=0.05, step_hours=1.0)
         array([ 0.5, -0.1])
     """
@@ -75,7 +75,7 @@ def add_meter(
         step_hours: The length of a step.
         draw_range_kw: The least and the most that `draws` can add up to. Needed if an export price can be the higher.
 
-    Example:
+    Examples:
         >>> from hmarl.devices.store import Store, add_store
         >>> programme = Programme()
         >>> battery = add_store(programme, Store(10.0, 5.0, 5.0, step_hours=1.0), first=0.0, steps=2)

@@ -11,7 +11,7 @@ def pv_power_kw(irradiance_w_m2: Array, area_m2: float, efficiency: float) -> Ar
         area_m2: Their area.
         efficiency: The share of the sunlight that becomes electricity.
 
-    Example:
+    Examples:
         >>> pv_power_kw(800.0, area_m2=25.0, efficiency=0.2)
         4.0
     """

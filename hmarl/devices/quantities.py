@@ -3,7 +3,7 @@
 A field says in its annotation what is usual for it, and `warn_of_slips` goes through the parameters once they are
 built.
 
-Example:
+Examples:
     >>> from hmarl.base.settings import build, settings
     >>> @settings
     ... class Params:
@@ -55,7 +55,7 @@ class Usual:
         possible: The range outside which a value is refused, where the annotated type does not say so already.
         of_price: The range is in multiples of the mean price of a kWh, so that it holds in any currency.
 
-    Example:
+    Examples:
         >>> Usual(1.5, 7, slips=(PERCENT,)).doubt("env.cop", 300)
         'env.cop=300 is outside the usual 1.5 to 7. If that is in %, write 3.'
     """

@@ -29,7 +29,7 @@ class Store(NamedTuple):
         floor: The lowest level.
         retention: The share of the level that is left after one step of standing.
 
-    Example:
+    Examples:
         >>> battery = Store(ceiling=10.0, charge_kw=5.0, discharge_kw=5.0, step_hours=0.5, charge_gain=0.9)
         >>> float(level_after(battery, 2.0, power_kw=4.0))
         3.8
@@ -138,7 +138,7 @@ def add_store(
         withdrawn: The level taken out in each step by another way.
         name: What to call the store if the programme turns out infeasible.
 
-    Example:
+    Examples:
         >>> battery = add_store(Programme(), Store(10.0, 5.0, 5.0, step_hours=1.0), first=0.0, steps=24)
         >>> battery.level.shape
         (25,)

@@ -20,7 +20,7 @@ class Transformer:
         limit_kw: The power that may pass, in either direction, at no cost.
         overload_cost_per_kwh: The cost of each kWh beyond the limit.
 
-    Example:
+    Examples:
         >>> transformer = Transformer(limit_kw=45)
         >>> float(overload_kw(-50.0, transformer.limit_kw))
         5.0
@@ -45,7 +45,7 @@ def add_overload(programme: Programme, through: Sequence[Term], limit_kw: Array,
         limit_kw: The limit in each step.
         cost_per_kw: The cost of one kW of overload for one step.
 
-    Example:
+    Examples:
         >>> programme = Programme()
         >>> add_overload(programme, [(1, programme.variables(24))], np.full(24, 45.0), cost_per_kw=0.5).shape
         (2, 24)

@@ -23,7 +23,7 @@ class WaterHeater:
         power_kw: The element's rating.
         loss_per_hour: The share of the stored heat that is lost in an hour of standing.
 
-    Example:
+    Examples:
         >>> round(WaterHeater(loss_per_hour=0.19).block(step_hours=0.5).retention, 6)
         0.9
     """
@@ -46,7 +46,7 @@ def servable_kw(draw_kw: Array, power_kw: float) -> Array:
         draw_kw: The heat drawn in each step.
         power_kw: The element's rating.
 
-    Example:
+    Examples:
         >>> servable_kw(np.array([5.0, 0.0, 0.0]), power_kw=3.0)
         array([3., 2., 0.])
     """

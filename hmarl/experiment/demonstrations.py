@@ -33,8 +33,10 @@ class Demonstrations:
         seed: The seed from which the episodes' days were drawn.
 
     Example:
+        ```python
         shown = hmarl.demonstrations("hbmes", episodes=30)
         inputs, targets = shown.observations["battery"][shown.played], shown.actions["battery"][shown.played]
+        ```
     """
 
     observations: ByGroup
@@ -71,8 +73,10 @@ def demonstrations(
         **env: The `env.*` keys. They decide the observations, actions, rewards and length of an episode.
 
     Example:
+        ```python
         shown = hmarl.demonstrations("hbmes", episodes=30, actions="continuous")
         shown.actions["building"].shape  # (30, 24, 4, 1)
+        ```
     """
     problem = Problem.load(scenario, env, data)
     problem.warn_of_unused(env)

@@ -42,8 +42,10 @@ def evaluate(
             brings the ones that it was trained with.
 
     Example:
+        ```python
         score = hmarl.evaluate("zero_energy_house", lambda observations: {"battery": [0.0]}, actions="continuous")
         print(score)
+        ```
     """
     check_policy(policy, "policy")
     with WarningLog().gathering():

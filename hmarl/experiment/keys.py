@@ -38,7 +38,9 @@ def list_keys(scenario: str | Path, methods: Sequence[str] = ()) -> pd.DataFrame
         A row for each `key`, with its `default` in this scenario and its `meaning`.
 
     Example:
+        ```python
         hmarl.list_keys("hbmes", methods=["mappo"])
+        ```
     """
     file, methods = read_scenario(scenario), [methods] if isinstance(methods, str) else methods
     if file.code is None:

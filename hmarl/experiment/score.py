@@ -27,8 +27,10 @@ class Score:
         unit: The unit of the objective.
 
     Example:
+        ```python
         score = hmarl.evaluate("hbmes", policy)
         print(score.gap_closed, score.parts)
+        ```
     """
 
     bound: float | None

@@ -37,11 +37,13 @@ class Task:
         curve: The learning curve so far: a point for each call of `validate`.
 
     Example:
+        ```python
         def train(task, seed):
             env = task.vector_env(num_envs=256)
             ...
             print(task.validate(policy).gap_closed)
             return policy
+        ```
     """
 
     def __init__(
@@ -87,7 +89,9 @@ class Task:
             **env: Any of `episode_steps`, `random_start`, `reward`, `action_mask` and `render_mode`.
 
         Example:
+            ```python
             env = task.vector_env(num_envs=256, random_start=True)
+            ```
         """
         return self._varied(env).view(VectorEnv, num_envs)
 
@@ -98,7 +102,9 @@ class Task:
             **env: As for `vector_env`.
 
         Example:
+            ```python
             observations, infos = task.parallel_env().reset(seed=seed)
+            ```
         """
         return self._varied(env).view(ParallelEnv)
 
@@ -109,8 +115,10 @@ class Task:
             **env: As for `vector_env`.
 
         Example:
+            ```python
             env = task.gym_env()
             policy = hmarl.wrappers.policy_from_gym(env, lambda state: env.action_space.sample())
+            ```
         """
         return self._varied({"reward": self._training.options.reward or "team", **env}).view(GymEnv)
 
@@ -126,7 +134,9 @@ class Task:
             **env: As for `vector_env`.
 
         Example:
+            ```python
             shown = task.demonstrations(episodes=30)
+            ```
         """
         if seed is None:
             seed = int(np.random.default_rng([self._seed, self.optimiser_calls]).integers(2**31))
@@ -142,7 +152,9 @@ class Task:
             **figures: Further numbers for the point, which go to results.json and TensorBoard.
 
         Example:
+            ```python
             score = task.validate(policy, entropy=0.8)
+            ```
         """
         check_policy(policy, "The argument of task.validate")
         numbers = {name: _figure(name, value) for name, value in figures.items()}

@@ -35,8 +35,10 @@ class Trained:
         value_quality: The last round's values beside the exact ones, if `watch_credit` was set and it holds any.
 
     Example:
+        ```python
         trained = hmarl.Workbench("hbmes").train("greedy")
         print(trained.objective, trained.score.gap_closed)
+        ```
     """
 
     objective: float | None
@@ -61,8 +63,10 @@ class Workbench:
         **env: The `env.*` keys, such as `n_homes=10`.
 
     Example:
+        ```python
         bench = hmarl.Workbench("households_peak", n_homes=10)
         gaps = [bench.train("marginal_q", seed, epochs=30).score.gap_closed for seed in range(3)]
+        ```
     """
 
     def __init__(self, scenario: str | Path, *, data: Mapping[str, Any] | None = None, **env: Any) -> None:
@@ -85,7 +89,9 @@ class Workbench:
             **settings: The method's `algos.<method>.*` keys, such as `reward="difference"`.
 
         Example:
+            ```python
             trained = bench.train("vdn", seed=1, rounds=4, watch_credit=True)
+            ```
         """
         if method == OPTIMUM:
             raise InputError("The optimum is not trained. Its objective is the `bound` of any method's `score`.")

@@ -17,9 +17,11 @@ class Results(dict[str, Any]):
     """The content of a run's results.json. It is a dict that prints as the run's table, also in a notebook.
 
     Example:
+        ```python
         results = hmarl.load_results("runs/a")
         print(results)
         results["methods"]["tuned_rule"]["gap_closed"]
+        ```
     """
 
     def __repr__(self) -> str:

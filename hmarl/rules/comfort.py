@@ -32,7 +32,7 @@ def comfort_gate(
         lowest_c: The bottom of the band, one number.
         highest_c: The top of the band, one number.
 
-    Example:
+    Examples:
         >>> comfort_gate("room", lowest_c=2.0, highest_c=6.0).name
         'comfort_gate'
     """

@@ -25,7 +25,7 @@ def no_export(*groups: str, load_kw: Reading = "inputs.load_kw", pv_kw: Reading 
             agents), each agent has a meter of its own, which it shares with the same agent of the other groups.
         pv_kw: The PV's output, likewise.
 
-    Example:
+    Examples:
         >>> import hmarl
         >>> env = hmarl.parallel_env("zero_energy_house", rules=["storage_limits", no_export("battery")])
     """
@@ -40,7 +40,7 @@ def surplus_first(*groups: str, load_kw: Reading = "inputs.load_kw", pv_kw: Read
         load_kw: As for `no_export`.
         pv_kw: As for `no_export`.
 
-    Example:
+    Examples:
         >>> surplus_first("battery", "hydrogen").name
         'surplus_first'
     """

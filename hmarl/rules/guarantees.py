@@ -24,11 +24,13 @@ def departure_guarantee(group: str, due_kw: Least) -> Rule:
             `hmarl.devices.car.due_kw` works it out.
 
     Example:
+        ```python
         def due_kw(situation):
             stay = situation.inputs.hours_left, situation.inputs.wanted_kwh
             return car.due_kw(situation.model.chargers, situation.state.charged_kwh, *stay)
 
         rules = {"departure_guarantee": departure_guarantee("car", due_kw)}
+        ```
     """
     return Rule("departure_guarantee", partial(_at_least, group, due_kw), local=True, in_bound=True)
 
@@ -45,11 +47,13 @@ def comfort_band(group: str, range_kw: Range) -> Rule:
             (environments, agents). `hmarl.devices.heat_pump.comfort_range_kw` works them out.
 
     Example:
+        ```python
         def range_kw(situation):
             model, outdoor_c = situation.model, situation.inputs.outdoor_c[:, None]
             return heat_pump.comfort_range_kw(model.pumps, model.houses, situation.state.mass_c, outdoor_c)
 
         rules = {"comfort_band": comfort_band("heat_pump", range_kw)}
+        ```
     """
     return Rule("comfort_band", partial(_within, group, range_kw), local=True, in_bound=True)
 

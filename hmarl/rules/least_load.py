@@ -20,7 +20,7 @@ def least_load(group: str, least_kw: Reading) -> Rule:
         least_kw: A number, a path into the situation, or a function of the situation. An array must broadcast to
             (environments, agents).
 
-    Example:
+    Examples:
         >>> import hmarl
         >>> env = hmarl.parallel_env("hbmes", rules=["storage_limits", least_load("hydrogen", 2.0)])
     """
