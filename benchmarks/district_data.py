@@ -1,6 +1,6 @@
 """Set the district's synthetic series beside measured ones, as a Markdown table.
 
-python benchmarks/district_data.py [FOLDER]      the folder of measured data, by default ../shared/data
+python benchmarks/district_data.py [FOLDER]      the folder of measured data, by default HMARL_DATA
 """
 
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from study import DATA
 
 from hmarl.envs.district import builtin
 
@@ -99,7 +100,7 @@ def measured(folder: Path) -> list[tuple[str, dict[str, str]]]:
 
 
 if __name__ == "__main__":
-    sources = measured(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2] / "shared" / "data")
+    sources = measured(Path(sys.argv[1]) if sys.argv[1:] else DATA)
     print("| Hourly values over a year | Built in | Measured |\n| --- | --- | --- |")
     for what, value in synthetic().items():
         print(f"| {what} | {value} | {', '.join(f'{own[what]} ({name})' for name, own in sources if what in own)} |")
