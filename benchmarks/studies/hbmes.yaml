@@ -51,7 +51,7 @@ hbmes_paper_length:
   learners: [madacr_paper]
   seeds: [0]
   metrics: [atd_c]
-  text: Table I and Algorithm 1 for 30,000 episodes, without aids. One seed, since it takes about a core-hour.
+  text: Table I and Algorithm 1 for 30,000 episodes, without aids. One seed, since it takes one to two core-hours.
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
