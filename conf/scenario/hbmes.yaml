@@ -57,7 +57,7 @@ algos:
     <<: *madacr
     kind: madacr
     env: {<<: *rich, battery_levels: 11, cooling_levels: 5}
-    episodes: 7680
+    episodes: 5120
     gamma: 0.93
     batch_size: 192
   # Table I and Algorithm 1. Only `episodes` and the replay memory are shortened; `budget=full` restores them.
