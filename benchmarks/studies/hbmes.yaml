@@ -3,7 +3,7 @@ hbmes:
   scenario: hbmes
   chart: true
   once: &once [[price_rule, greedy_setpoint, tuned_rule], mpc, optimum]
-  learners: [madacr, madacr_rich, ddqn, ddqn_setpoint, seeded, mappo, madacr_seeded]
+  learners: [madacr, madacr_exact, madacr_rich, ddqn, ddqn_setpoint, seeded, mappo, madacr_seeded]
   keys:
     algos:
       madacr_seeded: {kind: madacr, reward: unshared, episode_steps: 48, shared_penalty: 0.25, seeding_plans: 30}
@@ -49,9 +49,8 @@ hbmes_paper_length:
     budget: {name: full, solver_seconds: 60}
   once: [price_rule]
   learners: [madacr_paper]
-  seeds: [0]
   metrics: [atd_c]
-  text: Table I and Algorithm 1 for 30,000 episodes, without aids. One seed, since it takes one to two core-hours.
+  text: Table I and Algorithm 1 for 30,000 episodes, without aids.
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}

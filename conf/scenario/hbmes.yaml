@@ -48,18 +48,18 @@ algos:
   mappo:
     reward: unshared
     episode_steps: 48
-  madacr: &madacr
+  madacr:
     reward: unshared
     episode_steps: 48
     shared_penalty: 0.25
-  # The same learner, seeing and commanding what `seeded` does.
+  madacr_exact: &exact
+    reward: team
+    episode_steps: 48
+  # `madacr_exact`, seeing and commanding what `seeded` does.
   madacr_rich:
-    <<: *madacr
-    kind: madacr
-    env: {<<: *rich, battery_levels: 11, cooling_levels: 5}
-    episodes: 5120
-    gamma: 0.93
-    batch_size: 192
+    <<: *exact
+    kind: madacr_exact
+    env: {<<: *rich, battery_levels: 21, hydrogen_levels: 13, cooling_levels: 11}
   # Table I and Algorithm 1. Only `episodes` and the replay memory are shortened; `budget=full` restores them.
   madacr_paper:
     kind: madacr

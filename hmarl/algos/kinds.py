@@ -8,6 +8,7 @@ KINDS = {
     "ippo": "hmarl.algos.mappo.settings:IppoSettings",
     "iql": "hmarl.algos.value_based.settings:IqlSettings",
     "madacr": "hmarl.algos.madacr.settings:MadacrSettings",
+    "madacr_exact": "hmarl.algos.madacr_exact.settings:ExactSettings",
     "mappo": "hmarl.algos.mappo.settings:MappoSettings",
     "mpc": "hmarl.algos.mpc:MpcSettings",
     "q_learning": "hmarl.algos.tabular.settings:QLearningSettings",

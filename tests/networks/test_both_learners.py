@@ -5,6 +5,7 @@ import pytest
 import torch
 
 from hmarl.algos.madacr.settings import MadacrSettings
+from hmarl.algos.madacr_exact.settings import ExactSettings
 from hmarl.algos.mappo.settings import MappoSettings
 from hmarl.algos.problem import Problem
 from hmarl.algos.stacked import Trainable
@@ -33,6 +34,7 @@ def test_descent_is_adam_with_a_clipped_gradient():
     ("kind", "env", "keys"),
     [
         (MadacrSettings, {}, {"replay_size": 40}),
+        (ExactSettings, {}, {}),
         (MappoSettings, {}, {}),
         (MappoSettings, {"actions": "continuous"}, {}),
     ],
@@ -49,7 +51,7 @@ def test_a_resumed_learner_equals_an_unbroken_one(kind, env, keys, tmp_path):
     assert (halfway.networks["battery"].biases[-1] != unbroken.policy().networks["battery"].biases[-1]).any()
 
 
-@pytest.mark.parametrize("kind", [MadacrSettings, MappoSettings])
+@pytest.mark.parametrize("kind", [MadacrSettings, ExactSettings, MappoSettings])
 @pytest.mark.parametrize(
     ("scenario", "env"),
     [("households_peak", {"reward": "difference"}), ("hybrid_storage", {}), ("zero_energy_house", {"reward": "team"})],
