@@ -147,10 +147,13 @@ def _expected(group: Group, discrete: bool) -> str:
 
 @partial(kernel, nogil=True)
 def _look_up(levels: Array, grid: Array, requests: Array) -> bool:
+    highest = np.uint64(0)
     for i in range(len(levels)):
-        if not 0 <= levels[i] < len(grid):
-            return False
-        requests[i] = grid[levels[i]]
+        highest = max(highest, np.uint64(levels[i]))  # a negative level becomes a huge one
+    if highest >= len(grid):
+        return False
+    for i in range(len(levels)):
+        requests[i] = grid[np.uint64(levels[i])]
     return True
 
 

@@ -26,7 +26,7 @@ class Results(NamedTuple):
     rewards: Array
     """Flat."""
     costs: Array
-    """(environments, parts)."""
+    """(parts, environments)."""
     state: Array
     """The next state, packed."""
     rows: Array
@@ -47,7 +47,6 @@ class FusedStep(ABC):
 
     def __init__(self, simulator: "Simulator", groups_of_rules: list[tuple[str, ...]]) -> None:
         self.simulator = simulator
-        self.groups_of_rules = groups_of_rules
         groups = simulator.model.groups
         agents = [agent for group in groups.values() for agent in group.agents]
         widths = [len(group.features) for group in groups.values() for _ in group.agents]
@@ -55,6 +54,10 @@ class FusedStep(ABC):
         self._n_rules, self._n_parts = len(simulator.rules), len(simulator.model.parts)
         self._agent_blocks = _blocks({name: (len(group.agents),) for name, group in groups.items()})
         self._feature_blocks = _blocks({name: (len(own.agents), len(own.features)) for name, own in groups.items()})
+        self._rule_blocks = [
+            (turn, rule.name, [block for block in self._agent_blocks if block[0] in own])
+            for turn, (rule, own) in enumerate(zip(simulator.rules, groups_of_rules, strict=True))
+        ]
         ends = np.cumsum(widths).tolist()
         # The next two read the results of a batch of one.
         self.observed_by = [
@@ -87,7 +90,7 @@ class FusedStep(ABC):
             requests,
             np.zeros((self._n_rules, len(requests)), np.bool_),
             np.empty(len(requests)),
-            np.empty((batch, self._n_parts)),
+            np.empty((self._n_parts, batch)),
             np.empty(len(packed)),
             np.empty(batch, np.int64),
             np.empty(batch * self._n_features, np.float32),
@@ -103,11 +106,9 @@ class FusedStep(ABC):
 
     def adjusted_by(self, results: Results) -> dict[str, ByGroup]:
         """Return what `Transition.adjusted_by` would."""
-        changes: dict[str, ByGroup] = {}
-        for rule, groups, flat in zip(self.simulator.rules, self.groups_of_rules, results.adjusted, strict=True):
-            changed = self.by_group(flat)
-            changes.setdefault(rule.name, {}).update({name: changed[name] for name in groups})
-        return changes
+        return {
+            rule: _split(results.adjusted[turn], blocks, len(results.rows)) for turn, rule, blocks in self._rule_blocks
+        }
 
 
 class PackedSituation(Situation):

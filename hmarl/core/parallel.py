@@ -81,7 +81,7 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
         is_truncated = episodes.finish_fused(fused, results, _NOT_TERMINATED).item()
         if is_truncated:
             self.agents = []
-        cost = dict(zip(self._model.parts, results.costs.tolist()[0], strict=True))
+        cost = dict(zip(self._model.parts, results.costs.ravel().tolist(), strict=True))
         infos: ByAgent = {
             agent: {"applied": value, "adjusted_by": [], "cost": cost.copy()}
             for agent, value in zip(agents, results.applied.tolist(), strict=True)

@@ -125,7 +125,7 @@ class VectorEnv(View):
         infos = {
             "applied": applied,
             "adjusted_by": fused.adjusted_by(results),
-            "cost": dict(zip(self._model.parts, results.costs.T, strict=True)),
+            "cost": dict(zip(self._model.parts, results.costs, strict=True)),
         }
         return fused.observations(results), (fused.by_group(results.rewards), terminated, truncated, infos)
 

@@ -4,7 +4,7 @@ No equation stands here: this file only calls those of the staged step, in the s
 """
 
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hmarl.credit.rewards import team
 from hmarl.devices import comfort
 from hmarl.devices.blocks import jitable
 from hmarl.devices.cooled_zone import cooling_to_reach_kw
-from hmarl.envs.hbmes import observations, physics, rewards, rules
+from hmarl.envs.hbmes import layout, observations, physics, rewards, rules
 from hmarl.envs.hbmes.types import Inputs, State
 from hmarl.rules.comfort import may_cool
 from hmarl.rules.export import net_load_range_kw, take_turn
@@ -28,10 +28,8 @@ _GROUPS_OF_RULES = ((*_STORES, "building"), ("building",), _STORES, _STORES, _ST
 _STORAGE_LIMITS, _COMFORT_GATE, _NO_EXPORT, _SURPLUS_FIRST, _BATTERY_LAST = range(len(_RULES))
 _CONTROLS = ("power", "setpoint", "thermostat")
 _POWER, _SETPOINT, _THERMOSTAT = range(len(_CONTROLS))
-_AT_ONCE = 4096
+_AT_ONCE = 2048
 """Environments in one call, so that their arrays stay in the processor's cache from loop to loop."""
-_N_BY_SITE, _N_BY_BUILDING = 4, 2
-"""How many fields of `State` have an entry for each environment, and how many have one for each building too."""
 
 
 def fused_step(simulator: Simulator) -> FusedStep | None:
@@ -63,7 +61,7 @@ class FusedSite(FusedStep):
         return np.concatenate(state, axis=None, dtype=np.float64)
 
     def unpack(self, packed: Array, batch: int) -> State:
-        state = _state(packed, batch, 0, batch)
+        state = layout.state_in(packed, batch, 0, batch)
         return state._replace(thermostat_on=state.thermostat_on > 0)
 
     def run(self, packed: Array, rows: Array, results: Results, first: int, last: int) -> bool:
@@ -73,89 +71,54 @@ class FusedSite(FusedStep):
         return True
 
 
-@jitable
-def _block(flat: Array, offset: int, width: int, batch: int, first: int, last: int) -> Array:
-    """Return some environments' part of a block of `width` numbers each, which follows `offset` numbers each."""
-    return flat[offset * batch + first * width : offset * batch + last * width]
+class _Rooms(NamedTuple):
+    """An entry for each room of each environment, in one row."""
+
+    indoor_c: Array
+    thermostat_on: Array
+    outdoor_c: Array
+    cooling_kw: Array
 
 
 @jitable
-def _state(packed: Array, batch: int, first: int, last: int) -> State:
-    buildings = (len(packed) // batch - _N_BY_SITE) // _N_BY_BUILDING
-    shape = (last - first, buildings)
-    return State(
-        _block(packed, 0, 1, batch, first, last),
-        _block(packed, 1, 1, batch, first, last),
-        _block(packed, 2, 1, batch, first, last),
-        _block(packed, 3, 1, batch, first, last),
-        _block(packed, _N_BY_SITE, buildings, batch, first, last).reshape(shape),
-        _block(packed, _N_BY_SITE + buildings, buildings, batch, first, last).reshape(shape),
-    )
+def _propose(plant: Any, control: int, rooms: _Rooms) -> None:
+    (indoor_c, thermostat_on, outdoor_c, cooling_kw), zone = rooms, physics.zone(plant)
+    if control == _SETPOINT:
+        for k in range(len(cooling_kw)):
+            cooling_kw[k] = cooling_to_reach_kw(zone, indoor_c[k], outdoor_c[k], cooling_kw[k])
+    elif control == _THERMOSTAT:
+        for k in range(len(cooling_kw)):
+            cooling_kw[k] = physics.thermostat_kw(plant, thermostat_on[k] > 0, indoor_c[k])
 
 
 @jitable
-def _by_group(flat: Array, batch: int, first: int, last: int) -> tuple[Array, Array, Array]:
-    buildings = len(flat) // batch - len(_STORES)
-    return (
-        _block(flat, 0, 1, batch, first, last),
-        _block(flat, 1, 1, batch, first, last),
-        _block(flat, len(_STORES), buildings, batch, first, last).reshape((last - first, buildings)),
-    )
-
-
-@jitable
-def _observations(flat: Array, widths: Any, buildings: int, batch: int, first: int, last: int) -> Any:
-    (battery, hydrogen, building), size = widths, last - first
-    return (
-        _block(flat, 0, battery, batch, first, last).reshape((size, 1, battery)),
-        _block(flat, battery, hydrogen, batch, first, last).reshape((size, 1, hydrogen)),
-        _block(flat, battery + hydrogen, buildings * building, batch, first, last).reshape((size, buildings, building)),
-    )
-
-
-@jitable
-def _propose(plant: Any, control: int, state: Any, inputs: Any, rows: Array, cooling_kw: Array) -> None:
-    for i in range(len(rows)):
-        for j in range(cooling_kw.shape[1]):
-            indoor_c, outdoor_c = state.indoor_c[i, j], inputs.outdoor_c[rows[i]]
-            if control == _SETPOINT:
-                cooling_kw[i, j] = cooling_to_reach_kw(physics.zone(plant), indoor_c, outdoor_c, cooling_kw[i, j])
-            else:
-                cooling_kw[i, j] = physics.thermostat_kw(plant, state.thermostat_on[i, j] > 0, indoor_c)
-
-
-@jitable
-def _adjust(plant: Any, rule: int, state: Any, inputs: Any, rows: Array, physical: Any, adjusted: Any) -> None:
+def _adjust(plant: Any, rule: int, state: Any, rooms: _Rooms, surplus_kw: Array, physical: Any, adjusted: Any) -> None:
     """Apply one rule in place, and mark the actions that it changes."""
     (battery_kw, hydrogen_kw, cooling_kw), (battery_changed, hydrogen_changed, cooling_changed) = physical, adjusted
     if rule == _COMFORT_GATE:
         lowest_c, highest_c = plant.comfort_min_c, plant.comfort_max_c
-        for i in range(len(rows)):
-            outdoor_c = inputs.outdoor_c[rows[i]]
-            for j in range(cooling_kw.shape[1]):
-                gated_kw = cooling_kw[i, j] * may_cool(state.indoor_c[i, j], outdoor_c, lowest_c, highest_c)
-                cooling_changed[i, j], cooling_kw[i, j] = gated_kw != cooling_kw[i, j], gated_kw
+        for k in range(len(cooling_kw)):
+            gated_kw = cooling_kw[k] * may_cool(rooms.indoor_c[k], rooms.outdoor_c[k], lowest_c, highest_c)
+            cooling_changed[k], cooling_kw[k] = gated_kw != cooling_kw[k], gated_kw
     elif rule == _STORAGE_LIMITS:
         battery, hydrogen, rated_kw = physics.battery(plant), physics.hydrogen(plant), plant.cooling_kw
-        for i in range(len(rows)):
+        for i in range(len(battery_kw)):
             limits = physics.store_limits(battery, hydrogen, state.battery_kwh[i], state.hydrogen_nm3[i])
             to_battery_kw = min(max(battery_kw[i], limits.battery_low_kw), limits.battery_high_kw)
             to_hydrogen_kw = min(max(hydrogen_kw[i], limits.hydrogen_low_kw), limits.hydrogen_high_kw)
             battery_changed[i], battery_kw[i] = to_battery_kw != battery_kw[i], to_battery_kw
             hydrogen_changed[i], hydrogen_kw[i] = to_hydrogen_kw != hydrogen_kw[i], to_hydrogen_kw
-        each_kw, each_changed = cooling_kw.reshape(cooling_kw.size), cooling_changed.reshape(cooling_kw.size)
-        for k in range(len(each_kw)):
-            clipped_kw = min(max(each_kw[k], 0.0), rated_kw)
-            each_changed[k], each_kw[k] = clipped_kw != each_kw[k], clipped_kw
+        for k in range(len(cooling_kw)):
+            clipped_kw = min(max(cooling_kw[k], 0.0), rated_kw)
+            cooling_changed[k], cooling_kw[k] = clipped_kw != cooling_kw[k], clipped_kw
     else:
-        for i in range(len(rows)):
-            surplus_kw = inputs.pv_kw[rows[i]] - inputs.load_kw[rows[i]]
+        for i in range(len(battery_kw)):
             if rule == _BATTERY_LAST:
                 to_battery_kw, to_hydrogen_kw = rules.hydrogen_then_battery_kw(
-                    plant, battery_kw[i], hydrogen_kw[i], surplus_kw
+                    plant, battery_kw[i], hydrogen_kw[i], surplus_kw[i]
                 )
             else:
-                lowest_kw, highest_kw = net_load_range_kw(surplus_kw, rule == _SURPLUS_FIRST)
+                lowest_kw, highest_kw = net_load_range_kw(surplus_kw[i], rule == _SURPLUS_FIRST)
                 to_battery_kw, lowest_kw, highest_kw = take_turn(battery_kw[i], lowest_kw, highest_kw)
                 to_hydrogen_kw, _, _ = take_turn(hydrogen_kw[i], lowest_kw, highest_kw)
             battery_changed[i], battery_kw[i] = to_battery_kw != battery_kw[i], to_battery_kw
@@ -167,6 +130,19 @@ def _within(power_kw: float, low_kw: float, high_kw: float) -> bool:
     return (low_kw - TOLERANCE <= power_kw) & (power_kw <= high_kw + TOLERANCE)
 
 
+@jitable
+def _feasible(plant: Any, state: Any, physical: Any) -> bool:
+    (battery_kw, hydrogen_kw, cooling_kw), battery, hydrogen = physical, physics.battery(plant), physics.hydrogen(plant)
+    feasible, rated_kw = True, plant.cooling_kw
+    for i in range(len(battery_kw)):
+        limits = physics.store_limits(battery, hydrogen, state.battery_kwh[i], state.hydrogen_nm3[i])
+        feasible &= _within(battery_kw[i], limits.battery_low_kw, limits.battery_high_kw)
+        feasible &= _within(hydrogen_kw[i], limits.hydrogen_low_kw, limits.hydrogen_high_kw)
+    for k in range(len(cooling_kw)):
+        feasible &= _within(cooling_kw[k], 0.0, rated_kw)
+    return feasible
+
+
 @partial(kernel, nogil=True, fastmath={"nnan", "nsz"})  # the actions and the data are known to be finite
 def _step(
     plants: Array, series: Array, disturbance_c: Array, outlook: Array | None, control: int, chain: Array,
@@ -174,77 +150,93 @@ def _step(
     applied: Array, adjusted: Array, all_rewards: Array, all_costs: Array, packed_after: Array, all_next_rows: Array,
     observed: Array, first: int, last: int,
 ) -> bool:  # fmt: skip
-    """The arguments are `FusedSite._constants`, then the situation, the fields of `Results`, and the range."""
-    plant, batch, buildings = plants[0], len(all_rows), disturbance_c.shape[1]
-    price, load_kw, pv_kw, outdoor_c, carbon_kg_per_kwh, hour = series
-    inputs = Inputs(price, load_kw, pv_kw, outdoor_c, carbon_kg_per_kwh, hour, disturbance_c, outlook)  # type: ignore[arg-type]
-    state, after = _state(packed, batch, first, last), _state(packed_after, batch, first, last)
-    rows, next_rows, costs = all_rows[first:last], all_next_rows[first:last], all_costs[first:last]
-    battery_kw, hydrogen_kw, cooling_kw = physical = _by_group(applied, batch, first, last)
-    battery_reward, hydrogen_reward, building_reward = _by_group(all_rewards, batch, first, last)
+    """The arguments are `FusedSite._constants`, then the situation, the fields of `Results`, and the range.
 
-    if control != _POWER:
-        _propose(plant, control, state, inputs, rows, cooling_kw)
-    for turn in range(len(chain)):
-        _adjust(plant, chain[turn], state, inputs, rows, physical, _by_group(adjusted[turn], batch, first, last))
+    Each loop is short and runs along flat arrays, so that the compiler can treat several numbers in one instruction.
+    """
+    plant, batch, buildings, size = plants[0], len(all_rows), disturbance_c.shape[1], last - first
+    inputs = Inputs(series[0], series[1], series[2], series[3], series[4], series[5], disturbance_c, outlook)  # type: ignore[arg-type]
+    state, after = layout.state_in(packed, batch, first, last), layout.state_in(packed_after, batch, first, last)
+    rows, next_rows, paid = all_rows[first:last], all_next_rows[first:last], layout.costs_in(all_costs, first, last)
+    battery_kw, hydrogen_kw, cooling_kw = physical = layout.by_group(applied, batch, first, last)
+    battery_reward, hydrogen_reward, building_reward = layout.by_group(all_rewards, batch, first, last)
+    site, room = np.empty((11, size)), np.empty((4, size * buildings))
+    price, surplus_kw, carbon_kg_per_kwh, outdoor_c, cooling_cost = site[0], site[1], site[2], site[3], site[4]
+    tank_kw, boiler_kw, served_share, wasted_kw = site[5], site[6], site[7], site[8]
+    room_disturbance_c, room_deviation_c = room[0], room[1]
 
-    battery, hydrogen, tank = stores = physics.battery(plant), physics.hydrogen(plant), physics.tank(plant)
-    # Several short loops, in which the processor overlaps the environments, are quicker than one long one.
-    demand_kw, tank_kw, boiler_kw, served_share, wasted_kw, deviation_c = np.zeros((6, len(rows)))
-    feasible, rated_kw = True, plant.cooling_kw
-    for i in range(len(rows)):
-        limits = physics.store_limits(battery, hydrogen, state.battery_kwh[i], state.hydrogen_nm3[i])
-        feasible &= _within(battery_kw[i], limits.battery_low_kw, limits.battery_high_kw)
-        feasible &= _within(hydrogen_kw[i], limits.hydrogen_low_kw, limits.hydrogen_high_kw)
+    for i in range(size):
+        row = np.uint64(rows[i])  # numba checks a signed index for counting from the end
+        price[i], surplus_kw[i] = inputs.price[row], inputs.pv_kw[row] - inputs.load_kw[row]
+        carbon_kg_per_kwh[i], outdoor_c[i] = inputs.carbon_kg_per_kwh[row], inputs.outdoor_c[row]
+        next_rows[i] = rows[i] + 1 if rows[i] + 1 < len(inputs.price) else 0
     for j in range(buildings):
-        for i in range(len(rows)):
-            feasible &= _within(cooling_kw[i, j], 0.0, rated_kw)
-            demand_kw[i] += cooling_kw[i, j]
-    for i in range(len(rows)):
-        tank_kw[i], boiler_kw[i], served_share[i], wasted_kw[i] = physics.dispatch_cooling(
-            plant, tank, demand_kw[i], hydrogen_kw[i], state.tank_kwh[i]
-        )
-    for i in range(len(rows)):
-        row, total_c = rows[i], 0.0
-        for j in range(buildings):
-            served_kw = cooling_kw[i, j] * served_share[i]
-            room = physics.step_room(plant, state.indoor_c[i, j], outdoor_c[row], disturbance_c[row, j], served_kw)
-            after.indoor_c[i, j] = room.indoor_c
-            after.thermostat_on[i, j] = comfort.thermostat_on(
-                state.thermostat_on[i, j] > 0, room.indoor_c, plant.comfort_min_c, plant.comfort_max_c
-            )
-            building_reward[i, j] = room.deviation_c  # kept here until the costs are known
-            total_c += room.deviation_c
-        deviation_c[i] = total_c
-    for i in range(len(rows)):
-        row, cooling = rows[i], physics.Cooling(tank_kw[i], boiler_kw[i], served_share[i], wasted_kw[i])
-        before = physics.Levels(state.battery_kwh[i], state.hydrogen_nm3[i], state.tank_kwh[i], state.hydrogen_kw[i])
-        grid = physics.Grid(load_kw[row] - pv_kw[row], price[row], carbon_kg_per_kwh[row])
-        site, paid = physics.step_plant(
-            plant, stores, before, grid, battery_kw[i], hydrogen_kw[i], cooling, deviation_c[i]
-        )
-        after.battery_kwh[i], after.hydrogen_nm3[i] = site.battery_kwh, site.hydrogen_nm3
-        after.tank_kwh[i], after.hydrogen_kw[i] = site.tank_kwh, site.hydrogen_kw
-        for part, cost in enumerate(paid):
-            costs[i, part] = cost
-        next_rows[i] = row + 1 if row + 1 < len(price) else 0
+        for i in range(size):
+            room_disturbance_c[np.uint64(i * buildings + j)] = disturbance_c[np.uint64(rows[i]), j]
+    indoor_c, was_on = state.indoor_c.reshape(-1), state.thermostat_on.reshape(-1)
+    rooms = _Rooms(indoor_c, was_on, layout.for_each_room(outdoor_c, room[2]), cooling_kw)
 
-        if team_reward:
-            battery_reward[i] = hydrogen_reward[i] = -site.objective
-            for j in range(buildings):
-                building_reward[i, j] = -site.objective
-        else:
+    _propose(plant, control, rooms)
+    for turn in range(len(chain)):
+        _adjust(
+            plant, chain[turn], state, rooms, surplus_kw, physical, layout.by_group(adjusted[turn], batch, first, last)
+        )
+    if not _feasible(plant, state, physical):
+        return False
+
+    stores = physics.battery(plant), physics.hydrogen(plant), physics.tank(plant)
+    demand_kw = layout.total_of_rooms(cooling_kw, site[9])
+    for i in range(size):
+        tank_kw[i], boiler_kw[i], served_share[i], wasted_kw[i] = physics.dispatch_cooling(
+            plant, stores[2], demand_kw[i], hydrogen_kw[i], state.tank_kwh[i]
+        )
+    room_share = layout.for_each_room(served_share, room[3])
+    after_c, is_on = after.indoor_c.reshape(-1), after.thermostat_on.reshape(-1)
+    for k in range(len(cooling_kw)):
+        served_kw = cooling_kw[k] * room_share[k]
+        after_c[k], _, room_deviation_c[k] = physics.step_room(
+            plant, indoor_c[k], rooms.outdoor_c[k], room_disturbance_c[k], served_kw
+        )
+    for k in range(len(cooling_kw)):
+        is_on[k] = comfort.thermostat_on(was_on[k] > 0, after_c[k], plant.comfort_min_c, plant.comfort_max_c)
+    for i in range(size):
+        before = physics.Levels(state.battery_kwh[i], state.hydrogen_nm3[i], state.tank_kwh[i], state.hydrogen_kw[i])
+        after.battery_kwh[i], after.hydrogen_nm3[i], after.tank_kwh[i], after.hydrogen_kw[i] = physics.step_stores(
+            stores, before, battery_kw[i], hydrogen_kw[i], tank_kw[i]
+        )
+    # In two loops, because the compiler gives up on one that fills six arrays. It drops the costs that a loop leaves.
+    for i in range(size):
+        cooling = physics.Cooling(tank_kw[i], boiler_kw[i], served_share[i], wasted_kw[i])
+        grid = physics.Grid(-surplus_kw[i], price[i], carbon_kg_per_kwh[i])
+        own = physics.step_costs(plant, grid, battery_kw[i], hydrogen_kw[i], state.hydrogen_kw[i], cooling)
+        paid.electricity[i], paid.carbon[i], paid.battery[i] = own.electricity, own.carbon, own.battery
+    for i in range(size):
+        cooling = physics.Cooling(tank_kw[i], boiler_kw[i], served_share[i], wasted_kw[i])
+        grid = physics.Grid(-surplus_kw[i], price[i], carbon_kg_per_kwh[i])
+        own = physics.step_costs(plant, grid, battery_kw[i], hydrogen_kw[i], state.hydrogen_kw[i], cooling)
+        paid.hydrogen[i], paid.tank[i], paid.gas[i] = own.hydrogen, own.tank, own.gas
+
+    if team_reward:
+        deviation_c = layout.total_of_rooms(room_deviation_c, site[10])
+        for i in range(size):
+            battery_reward[i] = hydrogen_reward[i] = -physics.objective(plant, layout.costs_at(paid, i), deviation_c[i])
+        layout.for_each_room(battery_reward, building_reward)
+    else:
+        for i in range(size):
             battery_reward[i], hydrogen_reward[i] = rewards.store_rewards(
-                plant, paid, cooling.wasted_kw, grid_share, cooling_share
+                plant, layout.costs_at(paid, i), wasted_kw[i], grid_share, cooling_share
             )
-            for j in range(buildings):
-                building_reward[i, j] = rewards.building_reward(plant, paid, building_reward[i, j], cooling_share)
+        for i in range(size):
+            cooling_cost[i] = rewards.cooling_cost(layout.costs_at(paid, i))
+        layout.for_each_room(cooling_cost, building_reward)
+        for k in range(len(cooling_kw)):
+            building_reward[k] = rewards.building_reward(plant, building_reward[k], room_deviation_c[k], cooling_share)
 
     # numba compiles only the branch that the type of `outlook` selects.
     if outlook is None:
-        views = _observations(observed, observations.paper_widths(buildings), buildings, batch, first, last)
+        views = layout.observations_in(observed, observations.paper_widths(buildings), buildings, batch, first, last)
         observations.write_paper(plant.gas_price_per_kwh, after, inputs, next_rows, views)
     else:
-        views = _observations(observed, observations.RICH_WIDTHS, buildings, batch, first, last)
+        views = layout.observations_in(observed, observations.RICH_WIDTHS, buildings, batch, first, last)
         observations.write_rich(after, inputs, next_rows, views)
-    return feasible
+    return True

@@ -159,7 +159,7 @@ def _empty_views(batch: int, buildings: int, widths: tuple[int, int, int]) -> tu
 def observe_paper(gas_price: float, state: Any, inputs: Any) -> tuple[Array, Array, Array]:
     batch, buildings = state.indoor_c.shape
     views = _empty_views(batch, buildings, paper_widths(buildings))
-    write_paper(gas_price, state, inputs, range(batch), views)
+    write_paper(gas_price, state, inputs, np.arange(batch), views)
     return views
 
 
@@ -175,7 +175,8 @@ def observe_rich(state: Any, inputs: Any) -> tuple[Array, Array, Array]:
 def write_paper(gas_price: float, state: Any, inputs: Any, rows: Any, views: tuple[Array, Array, Array]) -> None:
     """Fill each group's observations. `rows` says where in `inputs` each environment is."""
     (battery, hydrogen, building), buildings = views, state.indoor_c.shape[1]
-    for i, row in enumerate(rows):
+    for i in range(len(rows)):
+        row = np.uint64(rows[i])  # numba checks a signed index for counting from the end
         price, pv_kw, load_kw = inputs.price[row], inputs.pv_kw[row], inputs.load_kw[row]
         carbon, outdoor_c, hour = inputs.carbon_kg_per_kwh[row], inputs.outdoor_c[row], inputs.hour[row]
         battery_kwh, tank_kwh = state.battery_kwh[i], state.tank_kwh[i]

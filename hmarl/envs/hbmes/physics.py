@@ -166,19 +166,33 @@ def hydrogen_cost(plant: Any, hydrogen_kw: float, before_kw: float) -> float:
 
 
 @jitable
+def grid_kw(grid: Grid, battery_kw: float, hydrogen_kw: float) -> float:
+    return grid.net_load_kw + battery_kw + hydrogen_kw
+
+
+@jitable
 def step_costs(
-    plant: Any, price: float, kg_per_kwh: float, grid_kw: float, battery_kw: float, switching: float, cooling: Cooling
+    plant: Any, grid: Grid, battery_kw: float, hydrogen_kw: float, hydrogen_before_kw: float, cooling: Cooling
 ) -> Costs:
-    """Eqs. 24 to 29. `switching` is `hydrogen_cost`."""
-    hours = plant.step_hours
+    """Eqs. 24 to 29."""
+    hours, drawn_kw = plant.step_hours, grid_kw(grid, battery_kw, hydrogen_kw)
     return Costs(
-        electricity=meter.bill(grid_kw, price, export_price(plant, price), hours),
-        carbon=plant.carbon_price_per_kg * kg_per_kwh * grid_kw * hours,
+        electricity=meter.bill(drawn_kw, grid.price, export_price(plant, grid.price), hours),
+        carbon=plant.carbon_price_per_kg * grid.carbon_kg_per_kwh * drawn_kw * hours,
         battery=plant.battery_wear_per_kwh * abs(battery_kw) * hours,
-        hydrogen=switching,
+        hydrogen=hydrogen_cost(plant, hydrogen_kw, hydrogen_before_kw),
         tank=plant.tank_wear_per_kwh * abs(cooling.tank_kw) * hours,
         gas=plant.gas_price_per_kwh * cooling.boiler_kw * hours / plant.boiler_efficiency,
     )
+
+
+@jitable
+def objective(plant: Any, paid: Costs, deviation_c: float) -> float:
+    """`deviation_c` is the sum over the buildings."""
+    total = plant.discomfort_per_c_hour * deviation_c * plant.step_hours
+    for cost in paid:
+        total += cost
+    return total
 
 
 @jitable
@@ -187,36 +201,16 @@ def _level(store: Store, level: float, power_kw: float) -> float:
 
 
 @jitable
-def step_plant(
-    plant: Any,
-    stores: tuple[Store, Store, Store],
-    before: Levels,
-    grid: Grid,
-    battery_kw: float,
-    hydrogen_kw: float,
-    cooling: Cooling,
-    deviation_c: float,
-) -> tuple[SiteStep, Costs]:
-    """Move the stores and pay for the step. `deviation_c` is the sum over the buildings."""
+def step_stores(
+    stores: tuple[Store, Store, Store], before: Levels, battery_kw: float, hydrogen_kw: float, tank_kw: float
+) -> Levels:
     battery_store, hydrogen_store, tank_store = stores
-    grid_kw = grid.net_load_kw + battery_kw + hydrogen_kw
-    switching = hydrogen_cost(plant, hydrogen_kw, before.hydrogen_kw)
-    paid = step_costs(plant, grid.price, grid.carbon_kg_per_kwh, grid_kw, battery_kw, switching, cooling)
-    objective = plant.discomfort_per_c_hour * deviation_c * plant.step_hours
-    for cost in paid:
-        objective += cost
-    after = SiteStep(
+    return Levels(
         battery_kwh=_level(battery_store, before.battery_kwh, battery_kw),
         hydrogen_nm3=_level(hydrogen_store, before.hydrogen_nm3, hydrogen_kw),
-        tank_kwh=_level(tank_store, before.tank_kwh, cooling.tank_kw),
+        tank_kwh=_level(tank_store, before.tank_kwh, tank_kw),
         hydrogen_kw=hydrogen_kw,
-        grid_kw=grid_kw,
-        tank_kw=cooling.tank_kw,
-        boiler_kw=cooling.boiler_kw,
-        wasted_cooling_kw=cooling.wasted_kw,
-        objective=objective,
     )
-    return after, paid
 
 
 @kernel
@@ -257,7 +251,19 @@ def step_site(
 
         before = Levels(state.battery_kwh[i], state.hydrogen_nm3[i], state.tank_kwh[i], state.hydrogen_kw[i])
         grid = Grid(inputs.load_kw[i] - inputs.pv_kw[i], inputs.price[i], inputs.carbon_kg_per_kwh[i])
-        after, paid = step_plant(plant, stores, before, grid, to_battery_kw, to_hydrogen_kw, cooling, deviation_c)
+        levels = step_stores(stores, before, to_battery_kw, to_hydrogen_kw, cooling.tank_kw)
+        paid = step_costs(plant, grid, to_battery_kw, to_hydrogen_kw, before.hydrogen_kw, cooling)
+        after = SiteStep(
+            battery_kwh=levels.battery_kwh,
+            hydrogen_nm3=levels.hydrogen_nm3,
+            tank_kwh=levels.tank_kwh,
+            hydrogen_kw=levels.hydrogen_kw,
+            grid_kw=grid_kw(grid, to_battery_kw, to_hydrogen_kw),
+            tank_kw=cooling.tank_kw,
+            boiler_kw=cooling.boiler_kw,
+            wasted_cooling_kw=cooling.wasted_kw,
+            objective=objective(plant, paid, deviation_c),
+        )
         for part, cost in enumerate(paid):
             costs[i, part] = cost
         for row, value in enumerate(after):

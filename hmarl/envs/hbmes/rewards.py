@@ -43,16 +43,17 @@ def store_rewards(
     """Return the battery's and the hydrogen agent's reward. `costs` is one environment's `Costs`, or its row."""
     grid = (costs[PART.electricity] + costs[PART.carbon]) * grid_share
     waste = plant.wasted_heat_penalty_per_kwh * wasted_kw * plant.step_hours
-    return -(grid + costs[PART.battery]), -(grid + costs[PART.hydrogen] + _cooling(costs) * cooling_share + waste)
+    return -(grid + costs[PART.battery]), -(grid + costs[PART.hydrogen] + cooling_cost(costs) * cooling_share + waste)
 
 
 @jitable
-def building_reward(plant: Any, costs: Any, deviation_c: float, cooling_share: float) -> float:
-    return -(_cooling(costs) * cooling_share + plant.discomfort_per_c_hour * deviation_c * plant.step_hours)
+def building_reward(plant: Any, cooling: float, deviation_c: float, cooling_share: float) -> float:
+    """`cooling` is the site's `cooling_cost`."""
+    return -(cooling * cooling_share + plant.discomfort_per_c_hour * deviation_c * plant.step_hours)
 
 
 @jitable
-def _cooling(costs: Any) -> float:
+def cooling_cost(costs: Any) -> float:
     return costs[PART.tank] + costs[PART.gas]
 
 
@@ -66,5 +67,5 @@ def _rewards(
         paid = costs[i]
         battery[i, 0], hydrogen[i, 0] = store_rewards(plant, paid, wasted_kw[i], grid_share, cooling_share)
         for j in range(buildings):
-            building[i, j] = building_reward(plant, paid, deviation_c[i, j], cooling_share)
+            building[i, j] = building_reward(plant, cooling_cost(paid), deviation_c[i, j], cooling_share)
     return battery, hydrogen, building
