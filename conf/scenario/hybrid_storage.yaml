@@ -31,7 +31,8 @@ algos:
       formulation: signed
       rules: [storage_limits, datacentre_only, datacentre_first, no_waste, keep_reserve]
     through_agents: true
-    replan_steps: 4
+    replan_steps: 2
+    caution: {pv_kw: -0.3}
   q_learning:
     env: {blackout_penalty_g: 0, rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]}
     reward: advantage
@@ -41,7 +42,7 @@ algos:
   seeded:
     env: {<<: *guarded, observe_time: true, observe_outlook: true, scarcity_premium: 0}
     reward: team
-    gradient_rounds: 6
+    gradient_rounds: 10
     updates: 120
     states: 160
     lookahead_hours: 40
