@@ -50,6 +50,7 @@ nav:
       - learners/mappo.md
       - learners/credit.md
       - learners/madacr.md
+      - learners/madacr_exact.md
       - learners/q_learning.md
       - learners/offpolicy.md
       - learners/mpc.md

@@ -15,7 +15,7 @@ from benchmarl.experiment import Experiment, ExperimentConfig
 from benchmarl.models import MlpConfig
 from tensordict import TensorDict
 from torchrl.data import Composite
-from torchrl.envs import ExplorationType, RewardScaling, set_exploration_type
+from torchrl.envs import ExplorationType, ObservationNorm, RewardScaling, set_exploration_type
 
 import hmarl
 from hmarl.wrappers import PaddedBatch, torchrl_env
@@ -39,10 +39,14 @@ SETTINGS = {
 }
 
 
+def observed_keys(env):
+    return ["state", *((group, "observation") for group in env.group_map)]
+
+
 class HmarlTask(TaskClass):
     def __init__(self, scenario, keep_groups, **keys):
         super().__init__(Path(scenario).stem, keys)
-        self.scenario, self.keep_groups = scenario, keep_groups
+        self.scenario, self.keep_groups, self.spreads = scenario, keep_groups, None
 
     def batch(self, num_envs):
         env = hmarl.vector_env(self.scenario, num_envs, **{"random_start": True} | self.config)
@@ -53,10 +57,23 @@ class HmarlTask(TaskClass):
         return lambda: torchrl_env(self.batch(num_envs), seed * num_envs).to(device)
 
     def get_env_transforms(self, env):
-        """Rewards come in money, so they are scaled by their spread under random actions."""
+        """Rewards come in money, and observations fill little of their bounds, so both are standardised."""
+        if self.spreads is None:  # once, so that training and scoring share them
+            self.spreads = self.measure_spreads()
+        observed = [
+            ObservationNorm(*self.spreads[key], in_keys=[key], standard_normal=True) for key in observed_keys(env)
+        ]
+        return [RewardScaling(0.0, 1 / self.spreads["reward"], in_keys=env.reward_keys), *observed]
+
+    def measure_spreads(self):
+        """Return the rewards' spread under random actions, and each observation's mean and spread."""
+        env = torchrl_env(self.batch(64), 0)
         played = env.rollout(24, break_when_any_done=False)["next"]
-        spread = torch.cat([played[key].flatten() for key in env.reward_keys]).std().item()
-        return [RewardScaling(0.0, 1 / spread, in_keys=env.reward_keys)]
+        spreads = {"reward": torch.cat([played[key].flatten() for key in env.reward_keys]).std().item()}
+        for key in observed_keys(env):
+            values = played[key].flatten(0, -2)
+            spreads[key] = values.mean(dim=0), torch.where(values.std(dim=0) > 0.01, values.std(dim=0), 1)
+        return spreads
 
     def supports_continuous_actions(self):
         return self.config["actions"] == "continuous"
@@ -101,7 +118,10 @@ def policy_of(experiment):
     def policy(observations):
         seen = TensorDict(batch_size=[len(next(iter(observations.values())))])
         for group, values in observations.items():
-            seen[group] = TensorDict(observation=torch.from_numpy(values), batch_size=values.shape[:2])
+            mean, spread = experiment.task.spreads[group, "observation"]
+            seen[group] = TensorDict(
+                observation=(torch.from_numpy(values) - mean) / spread, batch_size=values.shape[:2]
+            )
         chosen = experiment.policy(seen)
         return {group: chosen[group, "action"].numpy() for group in observations}
 
@@ -109,9 +129,14 @@ def policy_of(experiment):
 
 
 def train(scenario, steps, seed, algorithm="mappo", settings=None, callbacks=None, **keys):
-    """Train for `steps` environment steps, rounded up to whole batches. `settings` are laid over SETTINGS."""
+    """Train for `steps` environment steps, rounded up to whole batches.
+
+    `settings` are laid over SETTINGS, or over the algorithm's own where it has them.
+    """
     torch.set_num_threads(1)
     learner = algorithm_config_registry[algorithm].get_from_yaml()
+    settings = dict(settings or {})
+    learner = dataclasses.replace(learner, **{key: settings.pop(key) for key in vars(learner) if key in settings})
     # VDN and QMIX mix the values of one group, so there all agents are one group, with a network each.
     keep_groups = algorithm not in ("vdn", "qmix")
     task = HmarlTask(scenario, keep_groups, **{"actions": "discrete"} | keys)
@@ -119,7 +144,7 @@ def train(scenario, steps, seed, algorithm="mappo", settings=None, callbacks=Non
     config = ExperimentConfig.get_from_yaml()
     with tempfile.TemporaryDirectory() as folder:
         own = {"max_n_frames": steps, "share_policy_params": keep_groups, "save_folder": folder}
-        config = dataclasses.replace(config, **SETTINGS | own | (settings or {}))
+        config = dataclasses.replace(config, **SETTINGS | own | settings)
         experiment = Experiment(task, learner, model, seed, config, callbacks=callbacks)
         experiment.run()
     return policy_of(experiment)
