@@ -14,6 +14,7 @@ from hmarl.data.options import FileKeys, Kind, explained
 from hmarl.data.reading import Reading, Wanted
 from hmarl.errors import InputError
 
+PANDAS_SOURCE = "pandas object"
 _PERFORMANCE_RATIO = 0.85
 """An assumption: what flat panels deliver, as a share of their rating at the same irradiance."""
 
@@ -80,7 +81,7 @@ def read_given(key: str, entry: Any, wanted: Wanted) -> Given:
         raise InputError(f"{key}: {error}") from None
     if reading.frame.shape[1] > 1 and not wanted.many:
         raise InputError(f"{key} has {reading.frame.shape[1]} columns. Pass one of them.")
-    return _given(key, reading, "pandas object", None)
+    return _given(key, reading, PANDAS_SOURCE, None)
 
 
 def _from_file(key: str, spec: SeriesSpec, wanted: Wanted) -> Given:

@@ -14,7 +14,7 @@ from hmarl.base.arrays import Array
 from hmarl.base.settings import build, plain
 from hmarl.data import plausible, solar
 from hmarl.data.calendar import calendar_rows, resample
-from hmarl.data.given import Given, built_in_scale, common_offset, named, on_one_clock
+from hmarl.data.given import PANDAS_SOURCE, Given, built_in_scale, common_offset, named, on_one_clock
 from hmarl.data.needs import Need, read_all, unused_sunshine
 from hmarl.data.tariff import Tariff
 from hmarl.errors import InputError, unknown, warn
@@ -161,9 +161,11 @@ def _timeline(
     together = [name for name in dated if needs[name].same_time]
     for one_name, other in combinations(together, 2):
         if max(spans[one_name][0], spans[other][0]) >= min(spans[one_name][1], spans[other][1]):
+            files = [given[name].key for name in (other, one_name) if given[name].facts["source"] != PANDAS_SOURCE]
+            advice = f", or set {files[0]}.kind=typical to match it by calendar" if files else ""
             raise InputError(
                 f"{named(one_name, given[one_name].facts)} and {named(other, given[other].facts)} share no day. "
-                f"Give the same period for both, or set {given[other].key}.kind=typical to match it by calendar."
+                f"Give the same period for both{advice}."
             )
     leader = [*together, *dated, *given][0]
     (first, end), by_time = spans[leader], [leader]

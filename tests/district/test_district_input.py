@@ -54,7 +54,7 @@ def write(path, **columns):
         ({"shop": {"car": stays(("2019-03-09 18:00", "2019-03-09 20:00", 5))}}, r"env.sites.shop.car .* not overlap"),
         (
             {"shop": {"load": series(1), **BATTERY}, "home": {"load": series(1).shift(365, "D")}},
-            r"env.sites.shop.load.* and env.sites.home.load.* share no day",
+            r"env.sites.shop.load.* and env.sites.home.load.* share no day. Give the same period for both.$",
         ),
     ],
 )
@@ -190,3 +190,12 @@ def test_a_users_file_runs_to_a_report_and_its_policy_plays_another_district(tmp
         assert re.search(title, page)
     bigger = district({"hub": {"count": 30, **BATTERY}}, transformer={"limit_kw": 200})
     assert np.isfinite(played(bigger, hmarl.load_policy(out / "policies" / "seeded"))[0]["objective"])
+
+
+@pytest.mark.parametrize("as_file", [True, False])
+def test_a_blank_limit_means_no_call(as_file, tmp_path):
+    calls = series([np.nan] * 17 + [6, 6, np.nan, 4] + [np.nan] * 3)
+    limit = write(tmp_path / "calls.csv", limit_kw=calls) if as_file else calls
+    problem = district({"hub": BATTERY}, data={"limit": limit}, transformer={"limit_kw": 10})
+    assert problem.simulator.period.inputs.limit_kw[:24].tolist() == [10] * 17 + [6, 6, 10, 4] + [10] * 3
+    assert len(problem.simulator.period) == len(district({"hub": BATTERY}).simulator.period)

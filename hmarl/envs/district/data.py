@@ -84,7 +84,9 @@ def _table(params: Params, data: Mapping[str, Any], default_time: pd.DatetimeInd
             f"{builtin.EXPORT_SHARE:.0%} of the price, and never below zero",
             "synthetic",
         ),
-        "limit": Need("power", lambda time: np.full(len(time), limit_kw), "The transformer's rating", "typical"),
+        "limit": Need(
+            "power", lambda time: np.full(len(time), limit_kw), "The transformer's rating", "typical", keep_gaps=True
+        ),
         "carbon": Need("carbon", builtin.carbon_kg_per_kwh, "Fitted to the British grid of 2020", "synthetic"),
         "temperature": Need("temperature", builtin.temperature_c, "Fitted to Oxford in 2020", "synthetic"),
         "irradiance": Need("irradiance", builtin.irradiance_w_m2, "Fitted to a solar farm in Devon", "synthetic"),
@@ -107,6 +109,7 @@ def _table(params: Params, data: Mapping[str, Any], default_time: pd.DatetimeInd
     values = table.values | {_label(entry.key(block)): _by_site(table, entry, block) for entry, block in files}
     if (export := table.sources["export_price"])["source"] == needs["export_price"].source:
         values["export_price"] = export.get("scale", 1) * builtin.EXPORT_SHARE * np.maximum(values["price"], 0)
+    values["limit"] = np.nan_to_num(values["limit"], nan=limit_kw)  # a time without a limit is one without a call
     if values["limit"].min() < 0:
         raise InputError(f"data.limit falls to {values['limit'].min():g} kW. A limit must be zero or more.")
     if values["limit"].max() > limit_kw * (1 + 1e-9):
