@@ -62,8 +62,8 @@ algos:
     stored_value: false
     subtract_uncontrollable: false
   q_learning:
-    reward: added_cost
     preset:
+      reward: added_cost
       # With `psi_at_rest` in its state, a home can tell which level of ψ leaves its battery alone.
       bins: {hour: 24, at_home: 2, psi_at_rest: [0.05, 0.15, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5, 0.55, 0.6, 0.7]}
       update: lambda_return

@@ -34,11 +34,21 @@ algos:
     replan_steps: 2
     caution: {pv_kw: -0.3}
   q_learning:
-    env: {blackout_penalty_g: 0, rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]}
-    reward: advantage
     preset:
-      {gamma: 0, stored_value: false, subtract_uncontrollable: false, episode_steps: 48, episodes: 256, epochs: 20,
-       validate_every: 10, epsilon_decay: 0.85}
+      env:
+        formulation: signed
+        reward: advantage
+        blackout_penalty_g: 0
+        rules: [storage_limits, datacentre_only, datacentre_first, keep_reserve]
+      gamma: 0
+      stored_value: false
+      subtract_uncontrollable: false
+      episode_steps: 48
+      episodes: 256
+      epochs: 20
+      validate_every: 10
+      epsilon_decay: 0.85
+  madacr_exact: {reward: team, episode_steps: 48}
   seeded:
     env: {<<: *guarded, observe_time: true, observe_outlook: true, scarcity_premium: 0}
     reward: team

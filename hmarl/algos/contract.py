@@ -1,7 +1,7 @@
 """The contract between a method and the training loop."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -31,6 +31,11 @@ class LearnerSettings:
     """
     shares_process: ClassVar[bool] = False
     """The methods of this kind run one after the other in one process, because they share cached work."""
+
+    @classmethod
+    def completed(cls, keys: Mapping[str, Any], user_env: Collection[str]) -> dict[str, Any]:
+        """Return a method's keys, with any that follow from them. `user_env` names the user's `env.*` keys."""
+        return dict(keys)
 
     def env_needed(self) -> Mapping[str, Any]:
         """Return `needs_env`, unless the need depends on the settings."""
@@ -74,7 +79,8 @@ class Learner(ABC, Generic[SettingsT]):
     def action_values(self, situation: Situation, actions: ByGroup) -> ByGroup:
         """Return the learned value of each of an agent's levels while the others play `actions`. Higher is better.
 
-        Arrays are shaped (environments, agents, levels). A learner that holds no such values returns none.
+        The situation is on the validation days. Arrays are shaped (environments, agents, levels). A learner that holds
+        no such values returns none.
         """
         return {}
 

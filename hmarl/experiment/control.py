@@ -48,9 +48,12 @@ class ControlStudy:
         problem.view(VectorEnv)
         self.config, self.test = config, problem.on("test")
         # Keys for methods that will not run are checked too: a slip there must not pass in silence.
-        named = dict.fromkeys([*config.methods, *config.user_algos, *(config.scenario.algos or {})])
+        asked_for = [*config.methods, *config.user_algos]
+        named = dict.fromkeys([*asked_for, *(config.scenario.algos or {})])
         resolved: dict[str, Method | OwnMethod] = {
-            name: resolve_own(config, problem, name) if is_own(config, name) else resolve_method(config, problem, name)
+            name: resolve_own(config, problem, name)
+            if is_own(config, name)
+            else resolve_method(config, problem, name, must_fit=name in asked_for)
             for name in named
             if name != OPTIMUM
         }

@@ -39,8 +39,11 @@ def stored_env(problem: Problem, env: Any) -> dict[str, Any]:
     return {key: resolved[key] for key in env}
 
 
-def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
-    """A method is one of the scenario's controllers, a kind of learner, or a name that `algos` gives a `kind`."""
+def resolve_method(config: RunConfig, problem: Problem, name: str, *, must_fit: bool = True) -> Method:
+    """A method is one of the scenario's controllers, a kind of learner, or a name that `algos` gives a `kind`.
+
+    Without `must_fit`, its keys are checked, but not whether it could run on this problem.
+    """
     controllers, prefix = problem.scenario.controllers, f"algos.{name}"
     default_kind = RULE if name in controllers else name
     kind = config.method_keys(name).get("kind", default_kind)
@@ -52,7 +55,7 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
     check_name(name)
     settings_class = RuleSettings if kind == RULE else locate(KINDS.get(kind, kind), f"{prefix}.kind")
 
-    keys = config.method_keys(name, settings_class.smoke)
+    keys = settings_class.completed(config.method_keys(name, settings_class.smoke), config.user_env)
     if name in config.stored_algos:
         keys = {**settings_class.when_absent, **keys}
     keys.pop("kind", None)
@@ -62,7 +65,8 @@ def resolve_method(config: RunConfig, problem: Problem, name: str) -> Method:
     settings = build(settings_class, keys, prefix, ("kind", "env", "reward"))
     env |= settings.env_needed()
     own_problem = problem_for(problem, name, env)
-    settings.check(own_problem, prefix)
+    if must_fit:
+        settings.check(own_problem, prefix)
     return Method(kind, settings, own_problem, env)
 
 

@@ -113,3 +113,10 @@ def test_keys_are_listed_with_the_scenarios_defaults_and_their_meanings(main):
         if not name.endswith("_large"):
             code, text = main(f"+scenario={name}", "--keys")
             assert code == 0 and "env." in text
+
+
+def test_a_method_that_does_not_run_need_not_fit_the_site(tmp_path):
+    keys = {"budget": "smoke", "workers": 1, "battery_levels": 101, "hydrogen_levels": 51}
+    assert list(hmarl.compare("hbmes", ["greedy"], out=tmp_path / "rule", **keys)["methods"]) == ["greedy"]
+    with pytest.raises(hmarl.InputError, match=r"algos\.ddqn_setpoint"):
+        hmarl.compare("hbmes", ["ddqn_setpoint"], out=tmp_path / "learner", **keys)

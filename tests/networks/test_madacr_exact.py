@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -8,7 +10,8 @@ from hmarl.algos.madacr_exact.learner import ExactMadacr
 from hmarl.algos.madacr_exact.settings import ExactSettings
 from hmarl.algos.problem import Problem
 from hmarl.algos.scoring import play_period
-from hmarl.errors import InputError
+from hmarl.algos.usage import Usage
+from hmarl.errors import InputError, InputWarning
 from hmarl.experiment.training import train
 
 PLAIN = {"stored_value": False, "subtract_uncontrollable": False}
@@ -25,7 +28,7 @@ def site():
 
 
 def test_without_a_future_an_actions_value_is_the_teams_reward_with_that_action_alone_changed(site):
-    learner, simulator = small(site, gamma=0, **PLAIN), site.simulator
+    learner, simulator = small(site, gamma=0, **PLAIN), site.on("validation").simulator
     situation, joined = simulator.start(np.arange(10, 13)), np.random.default_rng(0).integers(7, size=(3, 4))
     found = learner.action_values(situation, learner.lineup.by_group(joined))
     for level in range(9):
@@ -82,3 +85,19 @@ def test_it_finds_the_payoff_that_lies_one_step_ahead_and_needs_both_agents():
 def test_a_site_that_would_not_fit_in_memory_is_refused():
     with pytest.raises(InputError, match=r"GB for 1,002 agents.*algos\.big\.environments"):
         ExactSettings(environments=256).check(Problem.load("hbmes", {"n_buildings": 1000, **RICH}), "algos.big")
+
+
+def test_values_are_measured_on_the_validation_days_and_cost_the_learner_no_steps(site):
+    usage, validation = Usage(), site.on("validation").simulator
+    learner = small(replace(site, usage=usage), gamma=1, **PLAIN)
+    situation, actions = validation.start(np.array([36])), learner.lineup.by_group(np.full((1, 4), 3))
+    steps_before, transition = usage.env_steps, validation.advance(situation, validation.decode(actions))
+    later = learner.critic.values(learner.critic.inputs(validation.after(transition).observe())).item()
+    expected = later * learner._rewards.scale[0] - transition.outcome.objective[0]
+    assert learner.action_values(situation, actions)["battery"][0, 0, 3] == pytest.approx(expected, rel=1e-6)
+    assert usage.env_steps == steps_before > 0
+
+
+def test_episodes_far_longer_than_it_can_learn_from_get_a_warning(site):
+    with pytest.warns(InputWarning, match=r"needlessly slow. Lower algos\.long\.episode_steps"):
+        ExactSettings(episode_steps=1000, updates=1).check(site, "algos.long")

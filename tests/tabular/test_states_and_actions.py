@@ -22,7 +22,9 @@ RELATIVE = {"dial": {"formula": "target + step", "steps": [-0.5, 0.2, 0, 0.5]}}
 
 
 def learner(problem, **keys):
-    settings = build(QLearningSettings, {"epochs": 2, "episodes": 8, "gamma": 0} | keys, "algos.q")
+    settings = build(
+        QLearningSettings, QLearningSettings.completed({"epochs": 2, "episodes": 8, "gamma": 0} | keys, ()), "algos.q"
+    )
     problem = problem.varied(**settings.env_needed())
     settings.check(problem, "algos.q")
     return QLearning(problem, settings, 0, "cpu")

@@ -1,6 +1,8 @@
 """In each cycle: play episodes, try every action in the states that they visit, and learn from the results."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +41,16 @@ class ExactMadacr(Learner[ExactSettings]):
         self.actors = Actors(lineup, settings, rng, device)
         sample = self._visit(sampled, self.policy(), 1.0, np.random.default_rng(0)).observe()
         self.critic = Critic(lineup.encoding, sample, settings.hidden, rng, device)
-        self.trials = Trials(self.batch, lineup, self._rewards, self.critic, settings.gamma, settings.n_step)
+        self.trials = self._trials_in(self.batch)
+
+    def _trials_in(self, batch: TrainingBatch) -> Trials:
+        return Trials(batch, self.lineup, self._rewards, self.critic, self.settings.gamma, self.settings.n_step)
+
+    @cached_property
+    def _validation_trials(self) -> Trials:
+        """Their steps measure the learner and teach it nothing, so they are not counted."""
+        validation = replace(self.problem, usage=None).varied(split="validation", episode_steps=None)
+        return self._trials_in(TrainingBatch(validation, self.settings, 1))
 
     def train_round(self, index: int, rng: np.random.Generator) -> None:
         settings = self.settings
@@ -79,7 +90,7 @@ class ExactMadacr(Learner[ExactSettings]):
         joined, values = self.lineup.joined(actions), {}
         for name, members in self.lineup.members.items():
             agents = (np.full(len(situation), agent) for agent in range(members.start, members.stop))
-            scaled = np.stack([self.trials.action_values(situation, joined, own) for own in agents], axis=1)
+            scaled = np.stack([self._validation_trials.action_values(situation, joined, own) for own in agents], axis=1)
             values[name] = self._rewards.unscaled(scaled)
         return values
 

@@ -11,9 +11,11 @@ from hmarl.algos.encoding import HOURS
 from hmarl.algos.problem import Problem
 from hmarl.algos.sizes import count_observed, require_room
 from hmarl.base.settings import Count, NonNegative, Positive, Share, settings
+from hmarl.errors import warn
 
 STATES_AT_ONCE = 256
 """States whose every action is tried in one batch. More would leave the processor's cache."""
+_MOST_STATES_A_SAMPLE = 10
 
 
 @settings
@@ -67,6 +69,11 @@ class ExactSettings(AidedSettings):
 
     def check(self, problem: Problem, prefix: str) -> None:
         states = self.environments * TrainingBatch.episodes_of(problem, self, 1).episode_steps
+        if states > _MOST_STATES_A_SAMPLE * max(self.updates * self.batch_size, STATES_AT_ONCE):
+            warn(
+                f"{prefix} tries every action in {states:,} states a cycle, but learns from few of them, so it will be "
+                f"needlessly slow. Lower {prefix}.episode_steps or {prefix}.environments."
+            )
         actions = sum(len(group.grid) for group in problem.simulator.model.groups.values())
         observed = HOURS + count_observed(problem)
         # A tried action is held as a state, an observation and the critic's input and output; a state as two twins.

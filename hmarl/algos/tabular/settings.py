@@ -6,7 +6,7 @@ from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field, ValidationError, WrapValidator, model_validator
+from pydantic import Field, ValidationError, WrapValidator
 
 from hmarl.algos.aids import AidedSettings
 from hmarl.algos.problem import Problem
@@ -20,8 +20,8 @@ MOST_VALUES = 10_000_000
 CHOSEN_ENTRIES, CHOSEN_BINS = 3, 6
 """The size of a state that the learner chooses for itself."""
 
-_OWN_DESIGN = ("bins", "credit", "experience", "tables")
-"""Whoever changes one of these designs a learner of their own, which a scenario's preset would not suit."""
+_OWN_DESIGN = {"bins", "credit", "experience", "tables"}
+"""Whoever gives one of these designs a learner of their own, which a scenario's preset would not suit."""
 _NEEDS = {
     "td_lambda": ("update", "lambda_return"),
     "subtract_luck": ("update", "lambda_return"),
@@ -66,7 +66,7 @@ class QLearningSettings(AidedSettings):
     shares_process: ClassVar[bool] = True
 
     preset: Mapping[str, Any] | None = None
-    """A scenario's values for the keys that are not given, unless `bins`, `credit`, `experience` or `tables` is."""
+    """A scenario's values for the keys that are not given. A learner of your own design does without it."""
     experience: Literal["environment", "optimiser"] = "environment"
     """Learn from exploring, or from the optimiser's play."""
     credit: Literal["total", "marginal", "advantage", "count"] = "total"
@@ -120,15 +120,17 @@ class QLearningSettings(AidedSettings):
     """In the first epoch, in the reward's unit. It falls by the same factor in each."""
     final_temperature: Positive = 0.03
 
-    @model_validator(mode="before")
     @classmethod
-    def _with_preset(cls, arguments: Any) -> Any:
-        given = arguments.kwargs or {}
-        if not isinstance(given.get("preset"), Mapping):
-            return arguments
-        if any(given.get(key, getattr(cls, key)) != getattr(cls, key) for key in _OWN_DESIGN):
-            return arguments
-        return type(arguments)(arguments.args, merge(given["preset"], given))
+    def completed(cls, keys: Mapping[str, Any], user_env: Collection[str]) -> dict[str, Any]:
+        """Fill in from the preset, unless a key shows that the user has another learner or task in mind."""
+        preset = keys.get("preset")
+        if not isinstance(preset, Mapping):
+            return dict(keys)
+        unmet = (_NEEDS[key][0] for key in keys if key in _NEEDS and not _meets(preset, *_NEEDS[key]))
+        own_env = {*user_env, *keys.keys() & {"reward"}, *(keys["env"] if isinstance(keys.get("env"), Mapping) else ())}
+        if keys.keys() & _OWN_DESIGN or set(unmet) - keys.keys() or own_env & set(preset.get("env", ())):
+            return dict(keys)
+        return merge(preset, {"most_agent_episodes": None} if "episodes" in keys else {}, keys)
 
     def env_needed(self) -> Mapping[str, Any]:
         return {"actions": "continuous" if self.actions else "discrete"}
@@ -209,6 +211,10 @@ class QLearningSettings(AidedSettings):
                     raise InputError(f"{key}={own.formula!r} must use `{STEP}`, or all its actions are the same.")
             elif name in self._own("actions"):
                 raise unknown(f"group in {prefix}.actions:", name, groups)
+
+
+def _meets(preset: Mapping[str, Any], key: str, needed: str) -> bool:
+    return preset.get(key, getattr(QLearningSettings, key)) == needed
 
 
 def _require_entry(entry: str, entries: Collection[str], key: str) -> None:
