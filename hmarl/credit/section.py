@@ -51,12 +51,17 @@ def credit_section(
     cells = {name: [_number(value) for value in values] for name, values in (paid | savings).items()}
     text = (
         f"{method_name} on {simulator.period.time[0]:%d %b %Y}, in {model.unit}. "
-        + ("It commands the devices, so each agent is given its nearest request. " if actor.direct else "")
+        + (
+            "It commands the devices directly, so each agent is credited with the action that comes nearest. "
+            if actor.direct
+            else ""
+        )
         + "The team reward is the same for all. Difference is what the team would lose in each step if that agent "
         "alone took its default action, summed over the day. Shapley divides what all agents save together, step by "
         f"step ({_number(gain(by_step).sum())}). Whole day is what the team would lose if the agent took its default "
-        "action all day while the others repeated theirs. Only this sees what an action does to later steps: a sum of "
-        "single steps misses what a charge earns later, and counts a charge that is put off again in every step."
+        "action all day while the others repeated theirs. Only this sees what an action does to later steps. A sum of "
+        "single steps misses what a charge earns later. It also credits a car that waits with the same saving in every "
+        "hour that it waits."
     )
     if len(names) > MOST_AGENTS_EXACT:
         errors = np.sqrt(np.square(error).sum(axis=0))

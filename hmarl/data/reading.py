@@ -41,6 +41,7 @@ class Reading:
         time = self.frame.index
         step = time[1] - time[0]
         form = "%Y-%m-%d %H:%M" if self.dated else "%m-%d %H:%M"
+        period = f"{time[0]:{form}} to {time[-1] + step:{form}} {time.tz or 'local time'}"
         total = np.nansum(self.frame) * (step / pd.Timedelta(1, "h"))
         totals = {"power": f"{total:,.3f} kWh", "irradiance": f"{total / 1000:.6g} kWh/m²"}
         return {
@@ -48,7 +49,7 @@ class Reading:
             "unit": self.unit,
             **({"scale": self.scale} if self.scale != 1 else {}),
             "step": in_words(step),
-            "period": f"{time[0]:{form}} to {time[-1] + step:{form}} {time.tz or 'local time'}",
+            "period": period if self.dated else f"a typical year, {period}",
             "intervals": len(time),
             "mean": f"{np.nanmean(self.frame):.6g} {STANDARD_UNITS[self.quantity]}",
             **({"total": totals[self.quantity]} if self.quantity in totals else {}),

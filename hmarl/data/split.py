@@ -47,7 +47,7 @@ def split_days(table: Table, plan: SplitPlan) -> tuple[dict[str, slice], tuple[s
         since = f" from data.start={table.start}" if table.start else ""
         raise InputError(
             f"Only {count} whole days{since} are covered by {' and '.join(periods) or 'the built-in series'}; "
-            f"at least {plan.minimum_days} are needed."
+            f"at least {plan.minimum_days} are needed. Days are counted from midnight in standard (winter) time."
         )
     test, validation = (max(1, round(days * count / wanted)) for days in (plan.test_days, plan.validation_days))
     edges = first + np.cumsum([0, count - test - validation, validation, test])

@@ -190,7 +190,7 @@ class ControlStudy:
             if isinstance(method, OwnMethod) and then and method.fingerprint not in (None, then):
                 warn(
                     f"The function of {name} has changed since it finished in this folder, and the earlier result "
-                    f"is kept. To train it again, choose another folder or delete finished/{name}.json."
+                    f"is kept. To train it again, choose another folder or delete {out / 'finished' / name}.json."
                 )
 
     def write_extras(self, out: Path) -> None:

@@ -54,14 +54,15 @@ def verdict(run: RunView) -> list[str]:
     if rivals:
         name, best = next(iter(rivals.items()))
         score = f"{number(best['objective'])} {results['unit']}"
+        lead = f"{name} is the best method{' apart from the optimum' * (OPTIMUM in run.scored)}"
         if name == results["baseline"] or (results.get("no_gap") and _ties_with_baseline(run, best)):
             name = results["baseline"]
             sentences.append(f"The baseline, {name}, scores {score}{', and no rival beats it' * (len(rivals) > 1)}.")
         elif best["gap_closed"] is None:
-            sentences.append(f"{name} is the best method, at {score}.")
+            sentences.append(f"{lead}, at {score}.")
         else:
             sentences.append(
-                f"{name} is the best method: at {score} it closes {percent(best['gap_closed'])} of the gap "
+                f"{lead}: at {score} it closes {percent(best['gap_closed'])} of the gap "
                 f"from {results['baseline']} to the bound."
             )
     if results["bound"] is not None:

@@ -30,7 +30,9 @@ def progress_bars(workspaces: Mapping[str, Workspace]) -> Iterator[None]:
     stop = threading.Event()
 
     def follow() -> None:
-        while not stop.wait(_REFRESH_SECONDS):
+        stopped = False
+        while not stopped:
+            stopped = stop.wait(_REFRESH_SECONDS)  # and then look once more, for the last job
             for name, task in list(tasks.items()):
                 if workspaces[name].finished:
                     bars.start_task(task)

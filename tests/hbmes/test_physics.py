@@ -146,3 +146,9 @@ def test_twice_the_buildings_cost_twice_as_much():
         env.reset(seed=0)
         totals.append(sum(env.step(dict.fromkeys(env.agents, hour % 7))[1]["battery"] for hour in range(24)))
     assert totals[1] == pytest.approx(2 * totals[0])
+
+
+def test_prices_that_are_left_in_yuan_beside_a_tariff_in_euros_are_named():
+    data = {"price": {"tariff": {7: 0.4, 23: 0.2}}}
+    with pytest.warns(hmarl.InputWarning, match=r"in RMB: env.sell_price_per_kwh, env.discomfort_per_c_hour\."):
+        hmarl.parallel_env("hbmes", data=data, currency="EUR", gas_price_per_kwh=0.1, carbon_price_per_kg=0.08)

@@ -9,6 +9,7 @@ import pandas as pd
 from hmarl.base.arrays import Array
 from hmarl.core.dataset import Dataset, Period
 from hmarl.data.builtin import bdew_shape, seeded_noise, typical_weather
+from hmarl.data.given import is_built_in
 from hmarl.data.split import SplitPlan, split_days
 from hmarl.data.timeline import Need, load_table
 from hmarl.devices.pv import pv_power_kw
@@ -20,6 +21,7 @@ from hmarl.errors import warn
 SPLIT = SplitPlan(train_days=76, validation_days=14, test_days=30, minimum_days=14, start=(6, 1))
 _MEAN_LOAD_KW = 7.0
 _CARBON_KG_PER_KWH = 0.968
+_MAIN_PRICES = ("gas_price_per_kwh", "sell_price_per_kwh", "carbon_price_per_kg", "discomfort_per_c_hour")
 
 
 def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
@@ -38,6 +40,12 @@ def load(params: Params, data: Mapping[str, Any]) -> Dataset[Inputs]:
     rows, notes = split_days(table, SPLIT)
     time, values = table.time, table.values
     warn_of_slips(params, mean_price=float(np.abs(values["price"]).mean()))
+    left = [f"env.{key}" for key in _MAIN_PRICES if getattr(params, key) == getattr(Params, key)]
+    if left and params.currency != Params.currency and not is_built_in(data.get("price")):
+        warn(
+            f"env.currency={params.currency} converts nothing, so these are still the paper's figures in RMB: "
+            f"{', '.join(left)}. Set them, and the costs of wear and switching, in your currency."
+        )
     if values["price"].min() < params.sell_price_per_kwh:
         notes += ("Where the price is below env.sell_price_per_kwh, exports earn that lower price.",)
     if (outdoor_c := values["temperature"][rows["test"]].mean()) < params.comfort_min_c:
