@@ -65,8 +65,14 @@ def test_a_users_own_scenario_file_builds_on_a_shipped_one(tmp_path):
     assert list(pd.read_csv(out / "trajectories" / "greedy.csv"))[-1] == "indoor_c_1"
 
 
-@pytest.mark.parametrize("budget", ["quick", "full"])
-@pytest.mark.parametrize("name", scenario_files(own=False))
+@pytest.mark.parametrize(
+    ("name", "budget"),
+    [
+        (name, budget)
+        for name in scenario_files(own=False)
+        for budget in dict.fromkeys(["quick", *(read_scenario(name).budgets or ())])
+    ],
+)
 def test_every_shipped_method_is_configured_correctly(name, budget):
     scenario = read_scenario(name)
     methods = [*scenario.methods, *(scenario.algos or {})]

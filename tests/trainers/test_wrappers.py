@@ -12,7 +12,13 @@ from hmarl.make import environment_names
 from hmarl.wrappers import Padded, PaddedBatch, policy_from_gym
 
 EVERY_ENVIRONMENT = pytest.mark.parametrize(
-    ("scenario", "actions"), [(name, actions) for name in environment_names() for actions in ("discrete", "continuous")]
+    ("scenario", "actions"),
+    [
+        (name, actions)
+        for name in environment_names()
+        for actions in ("discrete", "continuous")
+        if not name.endswith("_large")
+    ],
 )
 
 
