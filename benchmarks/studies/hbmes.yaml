@@ -10,11 +10,14 @@ hbmes:
   metrics: [atd_c]
   text: >-
     `madacr` has its training aids. `madacr_seeded` plays as many episodes, but first imitates 30 plans of the optimiser,
-    and saves time by holding its actors still for the first tenth.
+    and saves time by holding its actors still for the first tenth. `madacr_exact` and `madacr_rich` try every action in
+    the simulator. The paper's claim about B3 is easily met, since ON/OFF cooling holds `ddqn` under a quarter of the gap;
+    `ddqn_setpoint` is the same learner with a better thermostat.
   claims:
     - {text: MADACR costs 18.9% less than B1, method: madacr, against: greedy, saving: 0.189}
     - {text: MADACR costs 18.0% less than B2, method: madacr, against: price_rule, saving: 0.18}
     - {text: MADACR costs 8.1% less than B3, method: madacr, against: ddqn, saving: 0.081}
+    - {text: "The same, if B3 holds the rooms at a set point", method: madacr, against: ddqn_setpoint, saving: 0.081}
 
 hbmes_case2:
   title: Hydrogen building site, case 2

@@ -55,7 +55,7 @@ algos:
     temperature: 0.06
     final_temperature: 0.004
     epochs: 300
-    episodes: 128
+    episodes: 384
     most_agent_episodes: 3840
     validate_every: 15
     random_start: false
