@@ -90,7 +90,7 @@ def run_config(scenario: ScenarioFile, keys: Mapping[str, Any], learners: Any = 
     """
     rest = dict(keys)
     budget, given = rest.pop("budget", "quick"), {name: rest.pop(name, None) for name in ("env", "data", "algos")}
-    nested = {name: {} if value is None else value for name, value in given.items()}
+    nested: dict[str, Any] = {name: {} if value is None else value for name, value in given.items()}
     for name, value in nested.items():
         if not isinstance(value, Mapping):
             raise InputError(f"{name} must have keys under it, written as {name}.KEY=VALUE; got {value!r:.40}.")

@@ -138,7 +138,7 @@ class ControlStudy:
     def _run_own(self, chosen: OwnMethod, workspace: Workspace) -> tuple[dict[str, Any], Rollout]:
         task, test, began = self._task(chosen), chosen.problem.on("test"), time.monotonic()
         policy = chosen.train(self.config, task)
-        entry = {
+        entry: dict[str, Any] = {
             "train_seconds": time.monotonic() - began,
             "env_steps": task.env_steps,
             "optimiser_calls": task.optimiser_calls,

@@ -38,7 +38,7 @@ def performance_profile(scores: Scores, thresholds: Array) -> Estimate:
     """Return, for each threshold, the share of runs that score above it. Every task weighs the same."""
 
     def shares(tasks: Scores) -> Array:
-        return sum((runs[..., None] > thresholds).mean(axis=-2) for runs in tasks) / len(tasks)
+        return np.asarray(sum((runs[..., None] > thresholds).mean(axis=-2) for runs in tasks) / len(tasks))
 
     return _estimate(shares, scores)
 
@@ -48,7 +48,9 @@ def probability_of_improvement(scores: Scores, rival: Scores) -> Estimate:
 
     def chance(own: Scores, other: Scores) -> Array:
         pairs = [(ours[..., :, None], theirs[..., None, :]) for ours, theirs in zip(own, other, strict=True)]
-        return sum(((ours > theirs) + 0.5 * (ours == theirs)).mean(axis=(-2, -1)) for ours, theirs in pairs) / len(own)
+        return np.asarray(
+            sum(((ours > theirs) + 0.5 * (ours == theirs)).mean(axis=(-2, -1)) for ours, theirs in pairs) / len(own)
+        )
 
     return _estimate(chance, scores, rival)
 

@@ -75,8 +75,8 @@ def total_of_rooms(by_room: Array, by_site: Array) -> Array:
 
 
 @jitable
-def costs_in(costs: Array, first: int, last: int) -> Costs:
-    """Return views of some environments' costs."""
+def costs_in(costs: Any, first: int, last: int) -> Any:
+    """Return `Costs` whose fields are views, with an entry for each environment."""
     electricity, carbon, battery = costs[0, first:last], costs[1, first:last], costs[2, first:last]
     return Costs(electricity, carbon, battery, costs[3, first:last], costs[4, first:last], costs[5, first:last])
 
