@@ -3,8 +3,8 @@
     python benchmarks/against_benchmarl.py [--scenario district_small] [--split validation] [--seeds 0 1 2]
 
 BenchMARL must be installed; docs/trainers.md says how. It has none of hmarl's training aids but random starts, so the
-others are off here, and both libraries' last policies are scored. Two differences remain: hmarl standardises the
-observations, and shares a network within a group where BenchMARL has one for each agent.
+others are off here, and both libraries' last policies are scored. One difference remains: hmarl shares a network
+within a group where BenchMARL has one for each agent.
 """
 
 import argparse

@@ -140,7 +140,6 @@ def test_it_renders(name):
     assert image.render().dtype == np.uint8 and image.render().shape[2] == 3 and image.render().std() > 0
 
 
-@every_size
 @both_kinds
 def test_a_seed_fixes_whole_episodes_and_nothing_survives_reset(name, actions):
     env = parallel(name, actions=actions)

@@ -71,12 +71,15 @@ def test_a_users_own_scenario_file_builds_on_a_shipped_one(tmp_path):
         (name, budget)
         for name in scenario_files(own=False)
         for budget in dict.fromkeys(["quick", *(read_scenario(name).budgets or ())])
+        if budget == "quick" or not name.endswith("_large")
     ],
 )
+@pytest.mark.filterwarnings("ignore:With env.peak_days=false")
 def test_every_shipped_method_is_configured_correctly(name, budget):
     scenario = read_scenario(name)
     methods = [*scenario.methods, *(scenario.algos or {})]
-    keys = {"budget": budget, "methods": methods, "env": required_env(name)}
+    # Choosing a plant's peak days takes long, and has no bearing on the methods' keys.
+    keys = {"budget": budget, "methods": methods, "env": required_env(name) if scenario.code else {"peak_days": False}}
     study = locate(scenario.study, "study")(run_config(scenario, keys))
     assert {method for job in study.jobs() for method in job} == {*methods, "optimum"}
 

@@ -110,7 +110,7 @@ def test_a_resumed_learner_is_the_unbroken_one():
     assert_equal(resumed.snapshot(), unbroken.snapshot())
 
 
-@pytest.mark.parametrize("homes, episodes", [(3, 128), (30, 128), (100, 39)])
+@pytest.mark.parametrize("homes, episodes", [(3, 384), (30, 128), (100, 39)])
 def test_more_homes_play_fewer_days(homes, episodes):
     assert marginal_q("households", {"n_homes": homes}).batch.episodes.size == episodes
 
