@@ -53,17 +53,6 @@ def requests_by_agent(simulator: Simulator, actions: Mapping[str, Any]) -> ByGro
     return simulator.decode(checked)
 
 
-def flat_requests(simulator: Simulator, actions: Mapping[str, Any]) -> Array:
-    """Return `requests_by_agent` as one flat array."""
-    groups = simulator.model.groups.values()
-    try:
-        if simulator.discrete:
-            return np.array([group.value_of[index(actions[agent])] for group in groups for agent in group.agents])
-    except (LookupError, TypeError, ValueError):
-        pass  # checked agent by agent below
-    return np.concatenate(list(requests_by_agent(simulator, actions).values()), axis=None)
-
-
 def well_shaped(simulator: Simulator, actions: Mapping[str, Any], batch: int) -> ByGroup | None:
     """Return the actions as arrays, or None if `requests_of` would refuse their shape or type."""
     with contextlib.suppress(InputError):

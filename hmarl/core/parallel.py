@@ -1,6 +1,7 @@
 """The PettingZoo view: dicts by agent over a batch of one."""
 
 from itertools import compress
+from operator import index
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pettingzoo
 from gymnasium import spaces
 
 from hmarl.base.arrays import Array, ByGroup
-from hmarl.core.actions import flat_requests, requests_by_agent
+from hmarl.core.actions import requests_by_agent
 from hmarl.core.episodes import Episodes
 from hmarl.core.fused import FusedStep
 from hmarl.core.group import feature_space
@@ -31,6 +32,9 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
             agent: self.group_of(agent).action_space(self.simulator.discrete) for agent in self.possible_agents
         }
         self.state_space = feature_space(self._model.state_features())
+        self._nobody = dict.fromkeys(self.possible_agents, False)
+        discrete = self.possible_agents if self.simulator.discrete else []
+        self._values_of_levels = [(agent, self.group_of(agent).value_of) for agent in discrete]
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -75,27 +79,33 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
     def _step_fused(self, fused: FusedStep, actions: ByAgent) -> Step | None:
         """Return None, with nothing changed, for an infeasible action: the staged step then says what is wrong."""
         agents, episodes, situation = self.agents, self.episodes, self.episodes.situation
-        packed, results = fused.begin(situation, flat_requests(episodes.simulator, actions))
+        packed, results = fused.begin(situation, self._flat_requests(actions))
         if not fused.run(packed, situation.rows, results, 0, 1):
             return None
         is_truncated = episodes.finish_fused(fused, results, _NOT_TERMINATED).item()
         if is_truncated:
             self.agents = []
-        cost = dict(zip(self._model.parts, results.costs.ravel().tolist(), strict=True))
-        infos: ByAgent = {
-            agent: {"applied": value, "adjusted_by": [], "cost": cost.copy()}
-            for agent, value in zip(agents, results.applied.tolist(), strict=True)
-        }
-        for rule, agent in compress(fused.adjustments, results.adjusted.tobytes()):
+        # One loop, and no keyword for zip: at this size, each comprehension and each keyword shows in the time.
+        applied, adjusted, rewards, costs, _, _, observed = results
+        cost = dict(zip(self._model.parts, costs.ravel().tolist()))  # noqa: B905
+        observations, own_rewards = {}, {}
+        infos: ByAgent = {}
+        for (agent, own), value, reward in zip(fused.observed_by, applied.tolist(), rewards.tolist()):  # noqa: B905
+            observations[agent], own_rewards[agent] = observed[own], reward
+            infos[agent] = {"applied": value, "adjusted_by": [], "cost": cost.copy()}
+        for rule, agent in compress(fused.adjustments, adjusted.tobytes()):
             infos[agent]["adjusted_by"].append(rule)
-        observed = results.observations
-        return (
-            {agent: observed[own] for agent, own in fused.observed_by},
-            dict(zip(agents, results.rewards.tolist(), strict=True)),
-            dict.fromkeys(agents, False),
-            dict.fromkeys(agents, is_truncated),
-            self._with_masks(infos),
-        )
+        terminated = self._nobody.copy()
+        truncated = dict.fromkeys(agents, True) if is_truncated else terminated.copy()
+        return observations, own_rewards, terminated, truncated, self._with_masks(infos)
+
+    def _flat_requests(self, actions: ByAgent) -> Array:
+        try:
+            if self._values_of_levels:
+                return np.array([values[index(actions[agent])] for agent, values in self._values_of_levels])
+        except (LookupError, TypeError, ValueError):
+            pass  # checked agent by agent below
+        return np.concatenate(list(requests_by_agent(self.simulator, actions).values()), axis=None)
 
     def _with_masks(self, infos: ByAgent) -> ByAgent:
         if self.masks_in_infos:
@@ -107,9 +117,9 @@ class ParallelEnv(View, pettingzoo.ParallelEnv[str, Array, Any]):
 def by_agent(model: Any, arrays: ByGroup) -> ByAgent:
     """Split the first environment of a batch among its agents."""
     return {
-        agent: arrays[name][0, index]
+        agent: arrays[name][0, place]
         for name, group in model.groups.items()
-        for index, agent in enumerate(group.agents)
+        for place, agent in enumerate(group.agents)
     }
 
 
