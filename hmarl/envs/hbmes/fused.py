@@ -28,8 +28,8 @@ _GROUPS_OF_RULES = ((*_STORES, "building"), ("building",), _STORES, _STORES, _ST
 _STORAGE_LIMITS, _COMFORT_GATE, _NO_EXPORT, _SURPLUS_FIRST, _BATTERY_LAST = range(len(_RULES))
 _CONTROLS = ("power", "setpoint", "thermostat")
 _POWER, _SETPOINT, _THERMOSTAT = range(len(_CONTROLS))
-_AT_ONCE = 2048
-"""Environments in one call, so that their arrays stay in the processor's cache from loop to loop."""
+_AT_ONCE = 1032
+"""Environments whose arrays stay in the processor's cache from loop to loop. At a power of two they would collide."""
 
 
 def fused_step(simulator: Simulator) -> FusedStep | None:
@@ -65,10 +65,7 @@ class FusedSite(FusedStep):
         return state._replace(thermostat_on=state.thermostat_on > 0)
 
     def run(self, packed: Array, rows: Array, results: Results, first: int, last: int) -> bool:
-        for start in range(first, last, _AT_ONCE):
-            if not _step(*self._constants, packed, rows, *results, start, min(start + _AT_ONCE, last)):
-                return False
-        return True
+        return _step(*self._constants, packed, rows, *results, first, last)
 
 
 class _Rooms(NamedTuple):
@@ -143,17 +140,14 @@ def _feasible(plant: Any, state: Any, physical: Any) -> bool:
     return feasible
 
 
-@partial(kernel, nogil=True, fastmath={"nnan", "nsz"})  # the actions and the data are known to be finite
-def _step(
+@jitable
+def _step_some(
     plants: Array, series: Array, disturbance_c: Array, outlook: Array | None, control: int, chain: Array,
     team_reward: bool, grid_share: float, cooling_share: float, packed: Array, all_rows: Array,
     applied: Array, adjusted: Array, all_rewards: Array, all_costs: Array, packed_after: Array, all_next_rows: Array,
     observed: Array, first: int, last: int,
 ) -> bool:  # fmt: skip
-    """The arguments are `FusedSite._constants`, then the situation, the fields of `Results`, and the range.
-
-    Each loop is short and runs along flat arrays, so that the compiler can treat several numbers in one instruction.
-    """
+    """Each loop is short and runs along flat arrays, so that the compiler can treat several numbers at once."""
     plant, batch, buildings, size = plants[0], len(all_rows), disturbance_c.shape[1], last - first
     inputs = Inputs(series[0], series[1], series[2], series[3], series[4], series[5], disturbance_c, outlook)  # type: ignore[arg-type]
     state, after = layout.state_in(packed, batch, first, last), layout.state_in(packed_after, batch, first, last)
@@ -239,4 +233,25 @@ def _step(
     else:
         views = layout.observations_in(observed, observations.RICH_WIDTHS, buildings, batch, first, last)
         observations.write_rich(after, inputs, next_rows, views)
+    return True
+
+
+@partial(kernel, nogil=True, fastmath={"nnan", "nsz"})  # the actions and the data are known to be finite
+def _step(
+    plants: Array, series: Array, disturbance_c: Array, outlook: Array | None, control: int, chain: Array,
+    team_reward: bool, grid_share: float, cooling_share: float, packed: Array, all_rows: Array,
+    applied: Array, adjusted: Array, all_rewards: Array, all_costs: Array, packed_after: Array, all_next_rows: Array,
+    observed: Array, first: int, last: int,
+) -> bool:  # fmt: skip
+    """The arguments are `FusedSite._constants`, then the situation, the fields of `Results`, and the range.
+
+    The range is cut up here and not in Python, where threads would wait for each other's lock.
+    """
+    for start in range(first, last, _AT_ONCE):
+        if not _step_some(
+            plants, series, disturbance_c, outlook, control, chain, team_reward, grid_share, cooling_share, packed,
+            all_rows, applied, adjusted, all_rewards, all_costs, packed_after, all_next_rows, observed,
+            start, min(start + _AT_ONCE, last),
+        ):  # fmt: skip
+            return False
     return True
