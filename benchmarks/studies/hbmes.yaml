@@ -52,17 +52,12 @@ hbmes_paper_length:
     budget: {name: full, solver_seconds: 60}
   once: [price_rule]
   learners: [madacr_paper]
+  seeds: [0]
   metrics: [atd_c]
-  text: Table I and Algorithm 1 for 30,000 episodes, without aids.
+  text: >-
+    Table I and Algorithm 1 for 30,000 episodes, without aids. A run takes about an hour, and this is a single seed, so it
+    is a first sign and no verdict. Its validation score had levelled off by 20,000 episodes. It keeps the rooms
+    comfortable, but exports over 1,000 kWh at the low selling price, where `greedy` exports none.
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
-
-hbmes_paper_short:
-  title: Hydrogen building site, MADACR as printed but shortened
-  scenario: hbmes
-  learners: [madacr_paper]
-  metrics: [atd_c]
-  text: >-
-    Table I and Algorithm 1 without aids, for 1,500 of the paper's 30,000 episodes. It shows what the printed settings
-    reach in minutes, and says nothing of what they reach at full length.

@@ -92,6 +92,11 @@ def test_the_period_loops_alike(site):
     assert env.situation.rows.tolist() == [0]
 
 
+def test_both_paths_agree_in_a_batch_that_the_kernel_cuts_up(site):
+    env = site.view(VectorEnv, 2100)
+    assert_play_alike(env, staged(env), steps=3)
+
+
 @pytest.mark.parametrize("threads", [2, 3, 20])
 def test_threads_change_no_result(site, threads):
     one, several = site.view(VectorEnv, 17), site.view(VectorEnv, 17)
