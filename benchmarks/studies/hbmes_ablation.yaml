@@ -40,4 +40,4 @@ hbmes_no_rules:
   metrics: [atd_c]
   text: >-
     Only `storage_limits` is left, since a store cannot give what it does not hold. The baseline and the bound lose the
-    paper's rule on cooling too, so compare the objective with that of the table above, and not the gap closed.
+    paper's rule on cooling too, so compare the objective with that of `madacr` in case 1, and not the gap closed.
