@@ -77,12 +77,12 @@ class TrainingBatch:
             self.observations = self.episodes.situation.observe()
         return experience
 
-    def tried(self, before: Situation, actions: ByGroup) -> Experience:
-        """Return what actions bring about in any situations on the training days. The episodes are left alone."""
+    def tried(self, before: Situation, actions: ByGroup) -> tuple[Experience, Situation]:
+        """Return what actions bring about in any situations, and where they lead. The episodes are left alone."""
         simulator = self.simulator
         transition = simulator.advance(before, simulator.decode(actions))
         rewards, after = simulator.rewards(transition), simulator.after(transition)
-        return self.experience(transition, rewards, after, np.zeros(len(before), bool))
+        return self.experience(transition, rewards, after, np.zeros(len(before), bool)), after
 
     def experience(self, transition: Transition, rewards: ByGroup, after: Situation, truncated: Array) -> Experience:
         """Apply the aids to any transition on the training days, such as one that the optimiser demonstrated."""

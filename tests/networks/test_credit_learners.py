@@ -173,7 +173,7 @@ def test_a_team_reward_counts_once_and_own_rewards_are_summed_for_a_team_value(k
     learner = learner_of(kind, toy_problem(reward=reward), smoke=True, scale_rewards=False, **NO_AIDS)
     simulator = learner.problem.simulator
     row = np.flatnonzero((simulator.period.inputs.value == [1, 0]).all(axis=1))[:1]
-    experience = learner.batch.tried(simulator.start(row), {"dial": np.array([[2, 2]])})
+    experience, _ = learner.batch.tried(simulator.start(row), {"dial": np.array([[2, 2]])})
     assert learner.rewards(experience).tolist() == [expected]
 
 

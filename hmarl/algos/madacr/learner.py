@@ -104,7 +104,7 @@ class Madacr(ReplayLearner[MadacrSettings]):
         batch.reset(rng)
         shown = demonstrate(self.problem, batch.episodes.situation, batch.episodes.episode_steps)
         actions = simulator.encode(shown.requests)
-        experience = batch.tried(shown.before, actions)
+        experience, _ = batch.tried(shown.before, actions)
         self.memory.add(self.transitions(self.seen(shown.before.observe()), self.lineup.joined(actions), experience))
         for _ in range(_IMITATION_STEPS):
             self.agents.imitate(self.memory.sample(settings.batch_size, rng), _IMITATION_LEARNING_RATE)

@@ -89,12 +89,7 @@ class Trials:
         return returns
 
     def _step(self, before: Situation, actions: ByGroup) -> _Step:
-        simulator = self._batch.simulator
-        transition = simulator.advance(before, simulator.decode(actions))
-        after = simulator.after(transition)
-        experience = self._batch.experience(
-            transition, simulator.rewards(transition), after, np.zeros(len(after), bool)
-        )
+        experience, after = self._batch.tried(before, actions)
         return _Step(self._rewards(experience)[:, 0], after, experience.next_observations, ~experience.terminated)
 
     def _value(self, observations: ByGroup) -> Array:

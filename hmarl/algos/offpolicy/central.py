@@ -144,7 +144,7 @@ class CentralLearner(ReplayLearner[SettingsT]):
         starts.reset(int(rng.integers(2**62)))
         shown = demonstrate(self.problem, starts.situation, steps, kept_steps)
         actions = self.space.encode(simulator.encode(shown.requests)).reshape(len(shown.before), -1)
-        experience = self.batch.tried(shown.before, self.playable(actions))
+        experience, _ = self.batch.tried(shown.before, self.playable(actions))
         for memory in (self.memory, self.shown):
             memory.add(self.transitions(self.seen(shown.before.observe()), actions, experience))
         for _ in range(settings.seeding_updates):
