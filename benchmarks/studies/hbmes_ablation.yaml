@@ -29,7 +29,9 @@ hbmes_ablation:
   text: >-
     Each row is `madacr` with one change, the same number of steps and no new tuning. [Its page](learners/madacr.md#aids)
     explains the aids. `exports_allowed` drops our rule `no_export`, and `applied_action` remembers each action as the
-    rules left it.
+    rules left it. Four aids matter on their own: the value of stored energy, the exploration bonus, `no_export`, and the
+    `unshared` reward. Without any one of the other ten, the seeds' range overlaps that of `madacr`. That does not show
+    that all ten could go together, since one aid may stand in for another.
 
 hbmes_no_rules:
   title: "Hydrogen building site: MADACR without rules"
@@ -41,3 +43,5 @@ hbmes_no_rules:
   text: >-
     Only `storage_limits` is left, since a store cannot give what it does not hold. The baseline and the bound lose the
     paper's rule on cooling too, so compare the objective with that of `madacr` in case 1, and not the gap closed.
+    The rules help, but the gain comes from ours. `exports_allowed` above keeps the paper's rule on cooling and drops only
+    `no_export`, and its objective is no better than this one.
