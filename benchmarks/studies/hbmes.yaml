@@ -52,12 +52,23 @@ hbmes_paper_length:
     budget: {name: full, solver_seconds: 60}
   once: [price_rule]
   learners: [madacr_paper]
-  seeds: [0]
   metrics: [atd_c]
   text: >-
-    Table I and Algorithm 1 for 30,000 episodes, without aids. A run takes about an hour, and this is a single seed, so it
-    is a first sign and no verdict. Its validation score had levelled off by 20,000 episodes. It keeps the rooms
-    comfortable, but exports over 1,000 kWh at the low selling price, where `greedy` exports none.
+    Table I and Algorithm 1 for 30,000 episodes, without aids. A run takes a little over an hour on one core, and its
+    validation score levels off by about 20,000 episodes. Every seed keeps the rooms more comfortable than `greedy` does,
+    on less gas, but pays more for electricity. None makes hydrogen, and the worst never charges the battery. Even the best
+    seed falls short of the paper's saving. [The ablation](#hydrogen-building-site-madacr-without-each-aid-in-turn) points
+    to the cause: a learner that is not paid for stored energy at once is slow to find its worth.
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
+
+hbmes_paper_applied:
+  title: Hydrogen building site, MADACR as printed, remembering the action after the rules
+  scenario: hbmes
+  keys:
+    budget: {name: full, solver_seconds: 60}
+    algos:
+      madacr_paper: {stored_action: applied, episodes: 20000, rounds: 40}
+  learners: [madacr_paper]
+  metrics: [atd_c]
