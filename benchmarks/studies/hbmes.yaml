@@ -57,8 +57,8 @@ hbmes_paper_length:
     Table I and Algorithm 1 for 30,000 episodes, without aids. A run takes a little over an hour on one core, and its
     validation score levels off by about 20,000 episodes. Every seed keeps the rooms more comfortable than `greedy` does,
     on less gas, but pays more for electricity. None makes hydrogen, and the worst never charges the battery. Even the best
-    seed falls short of the paper's saving. [The ablation](#hydrogen-building-site-madacr-without-each-aid-in-turn) points
-    to the cause: a learner that is not paid for stored energy at once is slow to find its worth.
+    seed falls short of the paper's saving. [The ablation](#hydrogen-building-site-madacr-without-each-aid-in-turn) suggests
+    a cause: a learner that is not paid for stored energy at once is slow to find its worth.
   claims:
     - {text: MADACR as printed costs 18.9% less than B1, method: madacr_paper, against: greedy, saving: 0.189}
     - {text: MADACR as printed costs 18.0% less than B2, method: madacr_paper, against: price_rule, saving: 0.18}
@@ -72,3 +72,7 @@ hbmes_paper_applied:
       madacr_paper: {stored_action: applied, episodes: 20000, rounds: 40}
   learners: [madacr_paper]
   metrics: [atd_c]
+  text: >-
+    The other reading of Algorithm 1, `stored_action=applied`. These runs have 20,000 episodes, two thirds of the paper's.
+    At that length each has a far worse validation score than any seed above, and has gained little since episode 13,000.
+    No seed ever charges a store, and the rooms often leave the comfort band.
