@@ -10,6 +10,7 @@ theme:
   font: false
   features: [navigation.sections, navigation.indexes, content.code.copy]
 
+extra_css: [tables.css]
 markdown_extensions:
   - pymdownx.details
   - pymdownx.superfences
