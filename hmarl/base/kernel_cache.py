@@ -24,6 +24,9 @@ def cache_by_content(dispatcher: Any) -> None:
     function, compile_signature = dispatcher.py_func, dispatcher.compile
 
     def compile_cached(signature: Any) -> Any:
+        # Loading cached code imports its module, which fails for a file that was run by `exec` or by its path.
+        if function.__module__ not in sys.modules:
+            return compile_signature(signature)
         # numba names the cache's files after the function, at the moment when caching is turned on.
         name = function.__qualname__
         function.__qualname__ = f"{name}-{_fingerprint(dispatcher, signature)}"

@@ -1,4 +1,5 @@
 import importlib
+import subprocess
 import sys
 
 import pytest
@@ -48,3 +49,13 @@ def test_a_kernel_is_compiled_again_exactly_when_something_in_it_changes(step_af
     assert step_after("device.py", "offset=0.0", "offset=1.0") == (33, False)
     assert step_after("records.py", "first: float\n    second", "second: float\n    first") == (33, False)
     assert step_after() == (33, True)
+
+
+def test_a_kernel_in_a_file_that_is_not_imported_runs_a_second_time(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text("from hmarl.base.arrays import kernel\n\n@kernel\ndef doubled(x):\n    return 2 * x\n")
+    run = "import sys; exec(compile(open(sys.argv[1]).read(), sys.argv[1], 'exec'), (names := {'__name__': 'loose'}))"
+    command = [sys.executable, "-c", f"import numpy; {run}; print(names['doubled'](numpy.ones(2)))", script]
+    for _ in range(2):
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        assert done.stdout.strip() == "[2. 2.]", done.stderr
